@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCE_PACKAGES := cli dsp models nodes offline simulation stimuli storage
+
+.PHONY: install demo test lint wheel-check bench
+
+install: .venv/installed
+
+demo: install
+	$(BIN)/fuzzyflux run p300 -e SOURCE=sim -e CALIBRATION=50 -e DURATION=85
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n 2
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p .venv/typed && ln -sfn "$(CURDIR)" .venv/typed/fuzzyflux
+	cd .venv/typed && ../bin/mypy --config-file fuzzyflux/pyproject.toml $(SOURCE_PACKAGES:%=-p fuzzyflux.%)
+	$(BIN)/lint-imports --no-cache
+
+wheel-check: .venv/installed-dev
+	bash .ci/wheel-check
+
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks.p300_accuracy
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] not in [(3, 11), (3, 12)])' 2>/dev/null || { \
+	  echo "fuzzyflux needs Python 3.11 or 3.12, because Timeflux pins NumPy 1.26."; \
+	  echo "'$(PYTHON)' is $$($(PYTHON) --version 2>&1)."; \
+	  echo "Name another, as in: make install PYTHON=python3.12. Or use conda with environment.yml."; \
+	  exit 1; } >&2
+	@$(PYTHON) -m venv .venv || { \
+	  echo "'$(PYTHON)' cannot make a virtual environment. On Debian or Ubuntu, install python3-venv."; \
+	  exit 1; } >&2
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@ .venv/installed
