@@ -1,0 +1,1 @@
+"""Streaming maths on arrays. No result depends on how the input is cut into chunks."""

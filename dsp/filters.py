@@ -1,0 +1,84 @@
+"""A causal band-pass filter with mains notches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import signal
+
+from .clock import longest_step
+from .errors import InputError
+
+NOTCH_QUALITY = 15.0
+
+
+def design_band_pass(
+    rate: float, low: float, high: float, notches: Sequence[float] = (), order: int = 2
+) -> np.ndarray:
+    """Second-order sections of a Butterworth band-pass, and of each notch below Nyquist."""
+    if not 0 < low < high < rate / 2:
+        raise InputError(
+            f"A pass band of {low:g} to {high:g} Hz does not fit a rate of {rate:g} Hz. "
+            f"Choose 0 < low < high < {rate / 2:g}."
+        )
+    sections = [signal.butter(order, [low, high], "bandpass", fs=rate, output="sos")]
+    for frequency in notches:
+        if frequency < rate / 2:
+            sections.append(signal.tf2sos(*signal.iirnotch(frequency, NOTCH_QUALITY, fs=rate)))
+    return np.concatenate(sections)
+
+
+class StreamingFilter:
+    """Run sections that block DC over a stream of shape (samples, channels).
+
+    Each channel's first value is subtracted, so an electrode's offset causes no transient.
+    The filter starts afresh after a gap. A missing value comes out as NaN and does not spread.
+    """
+
+    def __init__(self, sections: np.ndarray, rate: float, n_channels: int) -> None:
+        self._sections = sections
+        self._n_channels = n_channels
+        self._longest_step = longest_step(rate)
+        self._last_time: int | None = None
+        self._restart()
+
+    def process(self, times: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Filter `values`, whose `times` are in nanoseconds."""
+        if not len(times):
+            return np.empty((0, self._n_channels))
+        if self._last_time is not None and times[0] - self._last_time > self._longest_step:
+            self._restart()
+        self._last_time = times[-1]
+        gaps = np.flatnonzero(times[1:] - times[:-1] > self._longest_step) + 1
+        if not len(gaps):
+            return self._filter(values)
+        first, *rest = np.split(values, gaps)
+        filtered = [self._filter(first)]
+        for piece in rest:
+            self._restart()
+            filtered.append(self._filter(piece))
+        return np.concatenate(filtered)
+
+    def _restart(self) -> None:
+        self._state = np.zeros((len(self._sections), 2, self._n_channels))
+        self._offset = np.full(self._n_channels, np.nan)
+        self._held = np.zeros(self._n_channels)
+
+    def _filter(self, values: np.ndarray) -> np.ndarray:
+        centred = values - self._offset
+        missing = None
+        if not np.isfinite(centred).all():
+            missing = ~np.isfinite(values)
+            centred = self._centre_and_hold(np.where(missing, np.nan, values), missing)
+        self._held = centred[-1]
+        filtered, self._state = signal.sosfilt(self._sections, centred, axis=0, zi=self._state)
+        if missing is not None:
+            filtered[missing] = np.nan
+        return filtered
+
+    def _centre_and_hold(self, values: np.ndarray, missing: np.ndarray) -> np.ndarray:
+        channels = np.arange(self._n_channels)
+        first_valid = values[missing.argmin(axis=0), channels]
+        self._offset = np.where(np.isnan(self._offset), first_valid, self._offset)
+        rows = np.arange(1, len(values) + 1)[:, None]
+        last_valid = np.maximum.accumulate(np.where(missing, 0, rows), axis=0)
+        return np.vstack([self._held, values - self._offset])[last_valid, channels]

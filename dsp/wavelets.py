@@ -1,0 +1,36 @@
+"""Discrete wavelet transforms along the last axis."""
+
+import numpy as np
+import pywt
+
+
+def levels_below(rate: float, frequency: float) -> int:
+    """How many halvings bring the top of the approximation nearest to `frequency` Hz."""
+    return max(0, round(np.log2(rate / (2 * frequency))))
+
+
+def approximate(signals: np.ndarray, levels: int, wavelet: str = "db4") -> np.ndarray:
+    """The approximation after `levels` halvings, without coefficients centred in the padding."""
+    low_pass = np.array(pywt.Wavelet(wavelet).dec_lo)
+    n_samples = signals.shape[-1]
+    for _ in range(levels):
+        signals = pywt.dwt(signals, wavelet, mode="zero")[0]
+    step = 2**levels
+    # Coefficient k is centred on sample step * k - delay.
+    delay = (np.arange(len(low_pass)) @ low_pass / low_pass.sum() - 1) * (step - 1)
+    first = round(delay / step)
+    return signals[..., first : first + -(-n_samples // step)] / np.sqrt(step)
+
+
+def band_projectors(n_samples: int, levels: int, wavelet: str = "db4") -> np.ndarray:
+    """Matrices, lowest band first, that split a signal into octave bands and sum to identity.
+
+    With zero padding an orthogonal wavelet keeps inner products, so `w @ P[b] @ x` is the part
+    of `w @ x` that band b carries. The shape is (levels + 1, n_samples, n_samples).
+    """
+    approximation = np.eye(n_samples)
+    bands = []
+    for _ in range(levels):
+        approximation, detail = pywt.dwt(approximation, wavelet, mode="zero")
+        bands.append(detail)
+    return np.stack([band @ band.T for band in [approximation, *reversed(bands)]])

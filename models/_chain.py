@@ -1,0 +1,73 @@
+"""Estimators in a row, each given its input in the shape that it takes."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, softmax
+from sklearn.base import is_classifier
+from sklearn.utils import get_tags
+
+#: Their estimators take epochs, and do not all say so in their tags.
+_EPOCH_LIBRARIES = ("pyriemann", "mne")
+
+
+def takes_epochs(estimator: Any) -> bool:
+    if type(estimator).__module__.split(".")[0] in _EPOCH_LIBRARIES:
+        return True
+    return get_tags(estimator).input_tags.three_d_array
+
+
+class Chain:
+    """A scikit-learn pipeline over (rows, features) or (rows, channels, samples)."""
+
+    def __init__(self, steps: list[Any]) -> None:
+        self.steps = steps
+        self.classifies = bool(steps) and is_classifier(steps[-1])
+        self._transformers = steps[:-1] if self.classifies else steps
+        self._takes_epochs = [takes_epochs(step) for step in steps]
+
+    @property
+    def classes(self) -> np.ndarray:
+        return self.steps[-1].classes_
+
+    def fit(self, X: np.ndarray, y: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str]]:
+        """Return the transformed rows and the names along their second axis."""
+        for position, step in enumerate(self.steps):
+            if X.ndim == 3 and not self._takes_epochs[position]:
+                names = [f"{name}[{k}]" for name in names for k in range(X.shape[2])]
+            X = self._shaped(X, position)
+            if position == len(self._transformers):
+                step.fit(X, y)
+            else:
+                X = np.asarray(step.fit_transform(X, y))
+                names = _names_out(step, names, X.shape[1])
+        return X, names
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        for position, step in enumerate(self._transformers):
+            X = np.asarray(step.transform(self._shaped(X, position)))
+        return X
+
+    def scores(self, X: np.ndarray) -> np.ndarray:
+        """From 0 to 1, of shape (rows, classes). Margins stand in for missing probabilities."""
+        X, classifier = self._shaped(self.transform(X), -1), self.steps[-1]
+        if hasattr(classifier, "predict_proba"):
+            return classifier.predict_proba(X)
+        if not hasattr(classifier, "decision_function"):
+            return (classifier.predict(X)[:, None] == self.classes).astype(float)
+        margins = classifier.decision_function(X)
+        if margins.ndim == 1:
+            return expit(np.column_stack([-margins, margins]))
+        return softmax(margins, axis=1)
+
+    def _shaped(self, X: np.ndarray, position: int) -> np.ndarray:
+        X = np.array(X, order="C")  # a copy: ports' arrays are read-only, and of either order
+        return X if self._takes_epochs[position] else X.reshape(len(X), -1)
+
+
+def _names_out(step: Any, names: list[str], count: int) -> list[str]:
+    try:
+        out = [str(name) for name in step.get_feature_names_out(names)]
+    except (AttributeError, TypeError, ValueError):
+        out = []
+    return out if len(out) == count else [f"x{k + 1}" for k in range(count)]

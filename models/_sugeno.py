@@ -1,0 +1,209 @@
+"""What the ANFIS regressor and classifier share."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ._consequents import LogLoss, Ridge, SquaredLoss, design_matrix
+from ._hybrid import Rows, learn
+from ._memberships import SHAPES
+from ._premises import Premises
+from ._sentences import input_labels, linear_formula, quantity, rank_words
+
+#: `partition="auto"` clusters above this many grid rules.
+LARGEST_AUTOMATIC_GRID = 100
+#: Each epoch factorises a square matrix of this size at most.
+MOST_COEFFICIENTS = 4096
+#: Consequents follow an input this many training ranges beyond the training range.
+REACH = 10.0
+
+
+class Sugeno(BaseEstimator):
+    """A Sugeno system. Fitted state is plain arrays, so that it saves without pickle."""
+
+    n_sets: int | Sequence[int]
+    shape: str
+    epochs: int
+    consequent: str
+    partition: str
+    n_rules: int
+    step_size: float
+    alpha: float | None
+    validation_fraction: float | None
+    patience: int
+    random_state: int | None
+
+    def firing_strengths(self, X: Any) -> np.ndarray:
+        """How much each rule counts for each row: shape (rows, rules), each row summing to 1."""
+        inputs, _ = self._scale(self._check(X))
+        return self._premises().fire(inputs)[0].T
+
+    def rules(
+        self, feature_names: Sequence[str] | None = None, units: Sequence[str] | None = None
+    ) -> list[str]:
+        """The rules as sentences, in the order of `firing_strengths` and the inputs' own units."""
+        check_is_fitted(self)
+        names, units = input_labels(self, feature_names, units)
+        centres = SHAPES[self.shape].centres(self.sets_)
+        conditions = {}
+        for column, (name, unit) in enumerate(zip(names, units, strict=True)):
+            own = np.flatnonzero(self.set_inputs_ == column)
+            for index, word in zip(own, rank_words(centres[own]), strict=True):
+                centre = self.input_low_[column] + centres[index] * self.input_span_[column]
+                conditions[index] = f"{name} is {word} (near {quantity(centre, unit)})"
+        constants, slopes = self._natural_consequents()
+        sentences = []
+        for rule, sets in enumerate(self.rule_sets_):
+            outcomes = [
+                f"{output} = {linear_formula(constants[k, rule], slopes[k, rule], names)}"
+                for k, output in enumerate(self._output_names())
+            ]
+            premise = " AND ".join(conditions[index] for index in sets)
+            sentences.append(f"IF {premise} THEN {'; '.join(outcomes)}")
+        return sentences
+
+    def _output_names(self) -> list[str]:
+        return ["output"]
+
+    def _natural_consequents(self) -> tuple[np.ndarray, np.ndarray]:
+        """Constants (outputs, rules) and slopes (outputs, rules, inputs) on unscaled inputs."""
+        constants = self.consequents_[:, :, 0]
+        if self.consequents_.shape[2] == 1:
+            return constants, np.zeros((*constants.shape, self.n_features_in_))
+        slopes = self.consequents_[:, :, 1:] / (self.term_scale_ * self.input_span_)
+        return constants - slopes @ (self.input_low_ + self.term_mean_ * self.input_span_), slopes
+
+    def _learn(
+        self,
+        X: np.ndarray,
+        targets: np.ndarray,
+        loss: SquaredLoss | LogLoss,
+        strata: np.ndarray,
+        prior_slope: float | None = None,
+    ) -> None:
+        self._check_settings()
+        held = self._held_out(strata)
+        self._fit_scale(X[~held])
+        training = Rows(*self._scale(X[~held]), targets[:, ~held])
+        validation = Rows(*self._scale(X[held]), targets[:, held]) if held.any() else None
+        premises = self._first_premises(training)
+        n_rules, n_terms = len(premises.rule_sets), len(training.terms)
+        if self.alpha is None and isinstance(loss, SquaredLoss):
+            design = design_matrix(premises.fire(training.inputs)[0], training.terms)
+            self.alpha_ = loss.choose_alpha(design, training.targets, n_rules)
+        else:
+            self.alpha_ = 1.0 if self.alpha is None else float(self.alpha)
+        pull, towards = np.full(n_terms, loss.shared_ridge), np.zeros(n_terms)
+        if prior_slope is not None:
+            pull[1:], towards[1:] = self.alpha_, prior_slope * self.term_scale_ * self.input_span_
+        ridge = Ridge.on_rules(n_rules, self.alpha_, pull, towards)
+        learned = learn(
+            premises,
+            training,
+            loss,
+            ridge,
+            self.epochs,
+            self.step_size,
+            validation,
+            self.patience,
+        )
+        self.sets_ = learned.premises.sets
+        self.set_inputs_, self.rule_sets_ = premises.set_inputs, premises.rule_sets
+        self.consequents_ = learned.coefficients.reshape(-1, n_rules, n_terms)
+        self.best_epoch_ = learned.best_epoch
+        self.errors_ = np.array(learned.errors)
+        self.validation_errors_ = np.array(learned.validation_errors)
+        self.steps_ = np.array(learned.steps)
+
+    def _outputs(self, X: Any) -> np.ndarray:
+        inputs, terms = self._scale(self._check(X))
+        strengths, _ = self._premises().fire(inputs)
+        return ((self.consequents_ @ terms) * strengths).sum(axis=1)
+
+    def _premises(self) -> Premises:
+        return Premises(self.shape, self.sets_, self.set_inputs_, self.rule_sets_)
+
+    def _check(self, X: Any) -> np.ndarray:
+        check_is_fitted(self)
+        return validate_data(self, X, dtype=np.float64, reset=False)
+
+    def _fit_scale(self, X: np.ndarray) -> None:
+        """Take each input's range, leaving out far outliers, which would squash the rest."""
+        least, lower, upper, most = np.quantile(X, [0, 0.1, 0.9, 1], axis=0, method="nearest")
+        fence = np.where(upper > lower, 2 * (upper - lower), np.inf)
+        self.input_low_ = np.maximum(least, lower - fence)
+        span = np.minimum(most, upper + fence) - self.input_low_
+        self.input_span_ = np.where(span > 0, span, np.maximum(np.abs(least), 1.0))
+        scaled = np.clip(self._to_unit(X), 0, 1)
+        self.term_mean_ = scaled.mean(axis=0)
+        self.term_scale_ = np.where(span > 0, np.maximum(scaled.std(axis=0), 1e-3), 1.0)
+
+    def _to_unit(self, X: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore"):
+            return np.clip((X - self.input_low_) / self.input_span_, -REACH, 1 + REACH)
+
+    def _scale(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The premises' inputs (rows, inputs), and the consequents' terms (terms, rows)."""
+        scaled = self._to_unit(X)
+        terms = np.ones((1, len(X)))
+        if self.consequent == "linear":
+            terms = np.vstack([terms, ((scaled - self.term_mean_) / self.term_scale_).T])
+        return np.clip(scaled, 0, 1), np.ascontiguousarray(terms)
+
+    def _held_out(self, strata: np.ndarray) -> np.ndarray:
+        """The last rows of each stratum: neighbours in time would leak across a random split."""
+        held = np.zeros(len(strata), dtype=bool)
+        if self.validation_fraction:
+            for stratum in np.unique(strata):
+                rows = np.flatnonzero(strata == stratum)
+                held[rows[math.ceil(len(rows) * (1 - self.validation_fraction)) :]] = True
+        return held
+
+    def _first_premises(self, training: Rows) -> Premises:
+        n_inputs = training.inputs.shape[1]
+        n_sets = np.atleast_1d(self.n_sets).tolist()
+        if np.ndim(self.n_sets) == 0:
+            n_sets *= n_inputs
+        if len(n_sets) != n_inputs or not all(isinstance(n, int) and n > 0 for n in n_sets):
+            raise ValueError(
+                f"n_sets must be a positive whole number, or one for each of the {n_inputs} "
+                f"inputs. Got {self.n_sets!r}."
+            )
+        grid_size = math.prod(n_sets)
+        small = grid_size <= LARGEST_AUTOMATIC_GRID or np.ndim(self.n_sets) > 0
+        if self.partition == "cluster" or (self.partition == "auto" and not small):
+            if self.n_rules * len(training.terms) > MOST_COEFFICIENTS:
+                raise ValueError(
+                    f"{self.n_rules} rules on {n_inputs} inputs need over {MOST_COEFFICIENTS} "
+                    "coefficients. Use fewer inputs, fewer n_rules, or consequent='constant'."
+                )
+            return Premises.clusters(self.shape, training.inputs, self.n_rules, self.random_state)
+        if grid_size * len(training.terms) > MOST_COEFFICIENTS:
+            raise ValueError(
+                f"A grid on {n_inputs} inputs has about 10^{math.log10(grid_size):.1f} rules, too "
+                "many to fit. Use partition='cluster' with n_rules, or fewer sets or inputs."
+            )
+        return Premises.grid(self.shape, n_sets)
+
+    def _check_settings(self) -> None:
+        choices = {
+            "shape": list(SHAPES),
+            "consequent": ["constant", "linear"],
+            "partition": ["auto", "grid", "cluster"],
+        }
+        for name, allowed in choices.items():
+            if getattr(self, name) not in allowed:
+                raise ValueError(f"{name} must be one of {allowed}, not {getattr(self, name)!r}.")
+        for name in ("epochs", "n_rules", "patience"):
+            if not isinstance(value := getattr(self, name), Integral) or value < 1:
+                raise ValueError(f"{name} must be a whole number from 1 up, not {value!r}.")
+        for name, limit in {"step_size": np.inf, "alpha": np.inf, "validation_fraction": 1}.items():
+            if (value := getattr(self, name)) is None and name != "step_size":
+                continue
+            if not isinstance(value, Real) or not 0 <= float(value) < limit:
+                raise ValueError(f"{name} must be at least 0 and under {limit}, not {value!r}.")

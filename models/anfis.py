@@ -1,0 +1,159 @@
+"""Adaptive neuro-fuzzy inference systems (Jang 1993)."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import softmax
+from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.utils.class_weight import compute_sample_weight
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import validate_data
+
+from ._consequents import LogLoss, SquaredLoss, with_reference
+from ._sugeno import Sugeno
+
+
+class AnfisRegressor(RegressorMixin, Sugeno):
+    """A Sugeno system fitted by hybrid learning (Jang 1993).
+
+    Takes `X` of shape (rows, inputs) and `y` of shape (rows,), at any scale.
+
+    Args:
+        n_sets: Fuzzy sets on each input of a grid: one number, or one per input.
+        shape: "triangular", "trapezoidal", "gaussian", "two_sided_gaussian", "bell", "pi",
+            "sigmoid_product" or "sigmoid_difference".
+        epochs: The most rounds of learning. The best one is kept.
+        consequent: "linear" or "constant".
+        partition: "grid" has a rule for each combination of sets, and "cluster" one for each
+            k-means cluster. "auto" clusters when one `n_sets` would give over 100 rules.
+        n_rules: Rules of a clustered partition.
+        step_size: The first step of the sets, as a share of each input's range.
+        alpha: Ridge on each rule's deviation from the mean rule. A large one gives a linear
+            model. None picks it by leave-one-out error on the starting sets.
+        validation_fraction: Hold out this share of the rows, from the end, and stop early.
+        patience: Epochs without a better validation error before stopping.
+        random_state: Seed of the clustering.
+
+    Attributes:
+        errors_: Training RMSE of each epoch.
+        validation_errors_: Held-out RMSE of each epoch. Empty without `validation_fraction`.
+        steps_: Step size of each epoch.
+        best_epoch_: The index of the epoch that was kept.
+        alpha_: The ridge that was used.
+    """
+
+    def __init__(
+        self,
+        n_sets: int | Sequence[int] = 2,
+        shape: str = "gaussian",
+        epochs: int = 50,
+        *,
+        consequent: str = "linear",
+        partition: str = "auto",
+        n_rules: int = 8,
+        step_size: float = 0.01,
+        alpha: float | None = None,
+        validation_fraction: float | None = None,
+        patience: int = 20,
+        random_state: int | None = 0,
+    ) -> None:
+        self.n_sets = n_sets
+        self.shape = shape
+        self.epochs = epochs
+        self.consequent = consequent
+        self.partition = partition
+        self.n_rules = n_rules
+        self.step_size = step_size
+        self.alpha = alpha
+        self.validation_fraction = validation_fraction
+        self.patience = patience
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any) -> Self:
+        X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        peak = float(np.abs(y).max()) or 1.0  # dividing first keeps huge targets' squares finite
+        mean, scale = peak * np.mean(y / peak), peak * np.std(y / peak) or 1.0
+        self._learn(X, (y[None] - mean) / scale, SquaredLoss(), strata=np.zeros(len(y)))
+        self.consequents_ *= scale
+        self.consequents_[:, :, 0] += mean
+        self.errors_ *= scale
+        self.validation_errors_ *= scale
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        return self._outputs(X)[0]
+
+
+class AnfisClassifier(ClassifierMixin, Sugeno):
+    """A Sugeno system whose outputs are log-odds, fitted by hybrid learning on cross-entropy.
+
+    Takes `X` of shape (rows, inputs) and two or more classes. Arguments and attributes are
+    those of `AnfisRegressor`, with errors as mean cross-entropy, and these differences.
+
+    Args:
+        alpha: Ridge on each rule's deviation from the mean rule. A large one gives a logistic
+            regression.
+        class_weight: "balanced" gives probabilities as if all classes were equally common.
+            A dictionary weighs each class.
+        prior_slope: For inputs that are already evidence for the second of two classes: `alpha`
+            also draws the mean rule to this slope on every input. With few rows, noise then
+            cannot turn an input's meaning round.
+    """
+
+    def __init__(
+        self,
+        n_sets: int | Sequence[int] = 2,
+        shape: str = "gaussian",
+        epochs: int = 50,
+        *,
+        consequent: str = "linear",
+        partition: str = "auto",
+        n_rules: int = 8,
+        step_size: float = 0.01,
+        alpha: float = 1.0,
+        class_weight: str | dict[Any, float] | None = None,
+        prior_slope: float | None = None,
+        validation_fraction: float | None = None,
+        patience: int = 20,
+        random_state: int | None = 0,
+    ) -> None:
+        self.n_sets = n_sets
+        self.shape = shape
+        self.epochs = epochs
+        self.consequent = consequent
+        self.partition = partition
+        self.n_rules = n_rules
+        self.step_size = step_size
+        self.alpha = alpha
+        self.class_weight = class_weight
+        self.prior_slope = prior_slope
+        self.validation_fraction = validation_fraction
+        self.patience = patience
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any) -> Self:
+        X, y = validate_data(self, X, y, dtype=np.float64)
+        check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise ValueError(f"Expected two classes or more, got one class: {self.classes_[0]}.")
+        if self.prior_slope is not None and (len(self.classes_) > 2 or self.consequent != "linear"):
+            raise ValueError("prior_slope needs two classes and linear consequents. Leave it out.")
+        weights = compute_sample_weight(self.class_weight, y)
+        targets = (np.arange(len(self.classes_))[:, None] == codes) * weights
+        self._learn(X, targets, LogLoss(), strata=codes, prior_slope=self.prior_slope)
+        return self
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """Probabilities of shape (rows, classes), in the order of `classes_`."""
+        return softmax(with_reference(self._outputs(X)), axis=0).T
+
+    def predict(self, X: Any) -> np.ndarray:
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def _output_names(self) -> list[str]:
+        if len(self.classes_) == 2:
+            return [f"log-odds of {self.classes_[1]}"]
+        return [f"evidence for {label}" for label in self.classes_]

@@ -1,0 +1,114 @@
+"""Score event-related potentials, band by band."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy.linalg import solve
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.covariance import ledoit_wolf_shrinkage
+from sklearn.model_selection import StratifiedKFold
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from ..dsp.wavelets import band_projectors
+from ._epochs import check_epochs
+
+
+def toeplitz_covariance(residuals: np.ndarray) -> np.ndarray:
+    """Ledoit-Wolf covariance of flattened epochs, taking the noise to be stationary.
+
+    Each lag's sum is divided by the epoch length, which tapers long lags and keeps the
+    matrix positive definite.
+    """
+    n_epochs, n_channels, n_samples = residuals.shape
+    spectra = np.fft.rfft(residuals, 2 * n_samples).transpose(2, 1, 0).copy()
+    cross_spectra = spectra @ spectra.conj().transpose(0, 2, 1)
+    by_lag = np.fft.irfft(cross_spectra, axis=0) / (n_epochs * n_samples)
+    lags = np.subtract.outer(np.arange(n_samples), np.arange(n_samples))
+    size = n_channels * n_samples
+    covariance = by_lag[lags].transpose(2, 0, 3, 1).reshape(size, size)
+    shrinkage = max(ledoit_wolf_shrinkage(residuals.reshape(n_epochs, size), True), 1e-6)
+    level = np.trace(covariance) / size or 1.0
+    return (1 - shrinkage) * covariance + shrinkage * level * np.eye(size)
+
+
+def _discriminant(X: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Weights that give the midpoint of the classes 0 and their noise a variance of 1."""
+    means = np.stack([X[~positive].mean(axis=0), X[positive].mean(axis=0)])
+    difference = (means[1] - means[0]).ravel()
+    covariance = toeplitz_covariance(X - means[positive.astype(int)])
+    weights = solve(covariance, difference, assume_a="pos", check_finite=False)
+    weights /= np.sqrt(weights @ difference) or 1.0
+    return weights.reshape(X.shape[1:]), means.mean(axis=0)
+
+
+class BandScores(TransformerMixin, BaseEstimator):
+    """One linear discriminant over whole epochs, split exactly into its octave bands.
+
+    Takes shape (epochs, channels, samples) and two classes. Gives shape (epochs, levels + 1),
+    lowest band first. A row sums to the discriminant's score, in standard deviations of
+    the noise, and is positive for the class that sorts last.
+
+    As with scikit-learn's `TargetEncoder`, `fit_transform` scores each epoch with weights
+    fitted on other epochs, so that the next step of a pipeline does not overfit.
+
+    Args:
+        rate: Sampling rate in Hz. It only names the bands.
+        levels: Wavelet levels.
+        wavelet: An orthogonal wavelet of PyWavelets.
+        folds: Folds of `fit_transform`.
+    """
+
+    unit = "SD"
+
+    def __init__(
+        self, rate: float | None = None, levels: int = 3, wavelet: str = "db4", folds: int = 5
+    ) -> None:
+        self.rate = rate
+        self.levels = levels
+        self.wavelet = wavelet
+        self.folds = folds
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        X = check_epochs(X)
+        self.classes_, counts = np.unique(y, return_counts=True)
+        if len(counts) != 2 or counts.min() < 2:
+            found = dict(zip(self.classes_.tolist(), counts.tolist(), strict=True))
+            raise ValueError(f"Expected two classes with two epochs or more each, got {found}.")
+        self.weights_, self.offsets_ = self._band_weights(X, np.asarray(y) == self.classes_[1])
+        return self
+
+    def fit_transform(self, X: np.ndarray, y: np.ndarray) -> np.ndarray:
+        X = check_epochs(X)
+        self.fit(X, y)
+        positive = np.asarray(y) == self.classes_[1]
+        scores = np.empty((len(X), self.levels + 1))
+        folds = StratifiedKFold(min(self.folds, positive.sum(), (~positive).sum()))
+        for train, test in folds.split(X, positive):
+            weights, offsets = self._band_weights(X[train], positive[train])
+            scores[test] = np.tensordot(X[test], weights, ((1, 2), (1, 2))) - offsets
+        return scores
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        check_is_fitted(self)
+        X = check_epochs(X, *self.weights_.shape[1:])
+        return np.tensordot(X, self.weights_, ((1, 2), (1, 2))) - self.offsets_
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        if self.rate is None:
+            return np.array([f"band {k + 1} match" for k in range(self.levels + 1)], dtype=object)
+        tops = [self.rate / 2**k for k in range(self.levels + 1, 0, -1)]
+        bands = zip([0, *tops], tops, strict=False)
+        return np.array([f"{low:.2g}-{top:.2g} Hz match" for low, top in bands], dtype=object)
+
+    def _band_weights(self, X: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        weights, midpoint = _discriminant(X, positive)
+        by_band = weights @ band_projectors(X.shape[2], self.levels, self.wavelet)
+        return by_band, np.tensordot(by_band, midpoint)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array = False
+        tags.input_tags.three_d_array = True
+        tags.target_tags.required = True
+        return tags
