@@ -1,0 +1,63 @@
+"""Label lists: which file, or which seconds of it, belong to which class."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..dsp.errors import InputError
+from .text import find_delimiter, marker_label, parse_number, read_text, require_file, split_cells
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """One row of a label list. Times are seconds from the file's first sample."""
+
+    file: Path
+    label: str
+    group: str | None
+    onset: float
+    duration: float | None
+
+
+def read_labels(path: Path) -> list[Labelled]:
+    """Read the columns `file` and `label`, and optionally `group`, `onset` and `duration`."""
+    require_file(path, "label list")
+    lines = read_text(path).split("\n")
+    delimiter = find_delimiter(lines)
+    header: list[str] | None = None
+    rows = []
+    for number, line in enumerate(lines, 1):
+        cells = split_cells(line, delimiter)
+        if header is None:
+            names = [cell.lower() for cell in cells]
+            header = names if {"file", "label"} <= set(names) else None
+        elif any(cells):
+            if any(cells[len(header) :]):
+                raise InputError(
+                    f"{path}, line {number}: there are more cells than column names. Put quotes "
+                    f"round a cell that holds {delimiter!r}."
+                )
+            rows.append(_parse_row(dict(zip(header, cells, strict=False)), path, number))
+    if not rows:
+        raise InputError(f"{path} needs a header with the columns file and label, and rows below.")
+    return rows
+
+
+def _parse_row(cells: dict[str, str], path: Path, number: int) -> Labelled:
+    def seconds(column: str) -> float | None:
+        value = parse_number(cells.get(column, ""))
+        if cells.get(column) and (value is None or not 0 <= value < 1e9):
+            raise InputError(
+                f"{path}, line {number}: the {column} {cells[column]!r} is not a number of "
+                "seconds. Write it as in 12.5."
+            )
+        return value
+
+    if not cells.get("file") or not cells.get("label"):
+        raise InputError(f"{path}, line {number}: a row needs both a file and a label.")
+    return Labelled(
+        path.parent / cells["file"].replace("\\", "/"),
+        marker_label(cells["label"]),
+        cells.get("group") or None,
+        seconds("onset") or 0.0,
+        seconds("duration"),
+    )

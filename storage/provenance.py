@@ -1,0 +1,32 @@
+"""Which software wrote a file, and whether this one can read it."""
+
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+from ..dsp.errors import InputError
+
+_PACKAGES = (
+    "fuzzyflux",
+    "timeflux",
+    "numpy",
+    "scipy",
+    "pandas",
+    "scikit-learn",
+    "pywavelets",
+    "pylsl",
+    "h5py",
+    "skops",
+)
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+
+
+def check_format(path: Path, found: int, newest: int) -> None:
+    if found > newest:
+        raise InputError(
+            f"{path} has format version {found}, and this fuzzyflux reads up to {newest}. "
+            "Upgrade fuzzyflux to open it."
+        )
