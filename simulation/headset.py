@@ -1,0 +1,99 @@
+"""An EPOC-like headset on a simulated head."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import lfilter
+
+#: Positions seen from above: x to the right, y to the nose, the ears at distance 1.
+POSITIONS = {
+    "AF3": (-0.3, 0.72), "F7": (-0.68, 0.5), "F3": (-0.35, 0.44), "FC5": (-0.62, 0.23),
+    "T7": (-0.84, 0.0), "P7": (-0.68, -0.5), "O1": (-0.26, -0.8), "O2": (0.26, -0.8),
+    "P8": (0.68, -0.5), "T8": (0.84, 0.0), "FC6": (0.62, 0.23), "F4": (0.35, 0.44),
+    "F8": (0.68, 0.5), "AF4": (0.3, 0.72),
+}  # fmt: skip
+CHANNELS = list(POSITIONS)
+RESOLUTION = 0.51  # microvolts in one step of the converter
+
+
+def scalp_map(x: float, y: float, spread: float) -> np.ndarray:
+    """How strongly each channel sees a source under (x, y). The strongest gets 1."""
+    distances = np.linalg.norm(np.array(list(POSITIONS.values())) - (x, y), axis=1)
+    weights = np.exp(-0.5 * (distances / spread) ** 2)
+    return weights / weights.max()
+
+
+@dataclass(frozen=True)
+class Wave:
+    """A bell-shaped deflection. Times are in seconds, and `microvolts` has one per channel."""
+
+    peak: float
+    width: float
+    microvolts: np.ndarray
+
+
+class _Noise:
+    """Independent sources of filtered white noise, each with a variance of 1."""
+
+    def __init__(self, feedback: list[float], n_sources: int, rng: np.random.Generator) -> None:
+        self._rng, self._feedback = rng, feedback
+        self._state = np.zeros((len(feedback) - 1, n_sources))
+        self._gain = 1 / np.linalg.norm(lfilter([1], feedback, np.eye(1, 20_000)[0]))
+
+    def take(self, count: int) -> np.ndarray:
+        white = self._rng.standard_normal((count, self._state.shape[1]))
+        noise, self._state = lfilter([self._gain], self._feedback, white, axis=0, zi=self._state)
+        return noise
+
+
+class Headset:
+    """Microvolts of 1/f background, alpha, blinks, mains and offset, plus any added waves.
+
+    The head is the same for every seed, so a model from one session serves the next.
+    """
+
+    def __init__(self, rate: float = 128.0, mains: float = 50.0, seed: int = 0) -> None:
+        self.rate = rate
+        self.n_samples = 0
+        self._mains = mains
+        self._waves: list[Wave] = []
+        self._blinks, self._sensor, alpha, *octaves = np.random.default_rng(seed).spawn(8)
+        self._next_blink = self._blinks.uniform(1, 5)
+        head = np.random.default_rng(0)
+        self._offsets = head.normal(4200, 150, len(CHANNELS))
+        self._mains_levels = head.uniform(5, 20, len(CHANNELS))
+        mixing = np.array([scalp_map(x, y, 0.4) for x, y in POSITIONS.values()])
+        self._mixing = 4.0 * mixing / np.linalg.norm(mixing, axis=0)
+        # Equal power under corners a factor of four apart adds up to 1/f.
+        self._background = [
+            _Noise([1, -np.exp(-2 * np.pi * corner / rate)], len(CHANNELS), rng)
+            for corner, rng in zip((0.1, 0.4, 1.6, 6.4, 25.6), octaves, strict=True)
+        ]
+        radius = np.exp(-np.pi / rate)  # a resonance at 10 Hz, 1 Hz wide
+        self._alpha = _Noise([1, -2 * radius * np.cos(20 * np.pi / rate), radius**2], 2, alpha)
+        self._alpha_maps = 7.0 * np.array([scalp_map(x, -0.8, 0.5) for x in (-0.3, 0.3)])
+
+    def add(self, wave: Wave) -> None:
+        self._waves.append(wave)
+
+    def read_until(self, seconds: float) -> tuple[np.ndarray, np.ndarray]:
+        """The samples not yet read that fall before `seconds`: times, and (samples, channels)."""
+        count = int(np.ceil(seconds * self.rate - 1e-9)) - self.n_samples
+        if count <= 0:
+            return np.empty(0), np.empty((0, len(CHANNELS)))
+        times = (self.n_samples + np.arange(count)) / self.rate
+        self.n_samples += count
+        while self._next_blink < times[-1] + 1:
+            size = self._blinks.uniform(80, 160)
+            self.add(Wave(self._next_blink, 0.07, size * scalp_map(0, 1.1, 0.5)))
+            self._next_blink += 1 + self._blinks.exponential(4)
+        values = sum(noise.take(count) for noise in self._background) @ self._mixing
+        values += self._alpha.take(count) @ self._alpha_maps
+        values += self._sensor.standard_normal(values.shape) + self._offsets
+        values += np.outer(np.sin(2 * np.pi * self._mains * times), self._mains_levels)
+        for wave in self._waves:
+            z = (times - wave.peak) / wave.width
+            near = np.abs(z) < 5
+            values[near] += np.outer(np.exp(-0.5 * z[near] ** 2), wave.microvolts)
+        self._waves = [wave for wave in self._waves if wave.peak + 5 * wave.width > times[-1]]
+        return times, np.round(values / RESOLUTION) * RESOLUTION

@@ -1,0 +1,1 @@
+"""pygame tasks. What a task shows and when is kept apart from the drawing."""

@@ -1,0 +1,80 @@
+"""Landscapes and a ship, drawn by code."""
+
+import numpy as np
+import pygame
+
+HORIZON = 0.52
+#: Sky, haze, hills and sea. All are about as bright, so that a change of slide is no flash.
+PALETTES = (
+    ((96, 150, 205), (200, 216, 226), (62, 98, 84), (48, 104, 142)),
+    ((110, 142, 196), (226, 208, 190), (88, 88, 104), (56, 98, 140)),
+    ((104, 158, 192), (208, 220, 208), (70, 104, 66), (44, 110, 128)),
+    ((120, 146, 184), (212, 210, 218), (104, 92, 74), (60, 102, 132)),
+)
+#: Shapes are drawn this many times larger, then shrunk, for smooth edges.
+OVERSAMPLING = 2
+
+
+def draw_landscape(number: int, size: tuple[int, int]) -> pygame.Surface:
+    rng = np.random.default_rng(number)
+    sky, haze, hills, sea = (pygame.Color(colour) for colour in PALETTES[number % len(PALETTES)])
+    width, height = (OVERSAMPLING * side for side in size)
+    surface = pygame.Surface((width, height))
+    horizon = int(HORIZON * height)
+    _gradient(surface, 0, horizon, sky, haze)
+    for _ in range(4):
+        x, y = rng.uniform(0, width), rng.uniform(0.05, 0.2) * height
+        for dx, dy, length in rng.uniform((-0.05, -0.012, 0.06), (0.05, 0.012, 0.13), (5, 3)):
+            box = (x + dx * width, y + dy * height, length * width, 0.04 * height)
+            pygame.draw.ellipse(surface, sky.lerp("white", 0.7), box)
+    xs = np.linspace(0, width, 160)
+    for tallest, distance in ((0.3, 0.62), (0.19, 0.34), (0.09, 0.0)):
+        ys = horizon - tallest * height * _ridge(rng, len(xs))
+        outline = [(0, horizon), *zip(xs, ys, strict=True), (width, horizon)]
+        pygame.draw.polygon(surface, hills.lerp(haze, distance), outline)
+    _gradient(surface, horizon, height, sea.lerp(haze, 0.35), sea)
+    for across, near in rng.random((140, 2)):
+        x, y = across * width, horizon + (0.02 + near**2) * (height - horizon)
+        wave = (x, y, (0.01 + 0.04 * near) * width, 2 + 4 * near)
+        pygame.draw.ellipse(surface, sea.lerp(haze, 0.45), wave)
+    return pygame.transform.smoothscale(surface, size)
+
+
+def draw_ship(width: int) -> pygame.Surface:
+    """A steamer, `width` by half as high, on a clear background."""
+    unit = OVERSAMPLING * width / 100
+    surface = pygame.Surface((100 * unit, 50 * unit), pygame.SRCALPHA)
+
+    def shape(colour: str, *corners: tuple[float, float]) -> None:
+        pygame.draw.polygon(surface, colour, [(x * unit, y * unit) for x, y in corners])
+
+    def box(colour: str, x: float, y: float, w: float, h: float) -> None:
+        shape(colour, (x, y), (x + w, y), (x + w, y + h), (x, y + h))
+
+    box("#22262c", 80, 10, 0.8, 23)
+    for x in (34, 50):
+        box("#f2b233", x, 6, 8, 12)
+        box("#22262c", x, 4, 8, 3)
+    box("#ffffff", 26, 17, 42, 8)
+    box("#eef0f2", 16, 24, 60, 10)
+    for x in range(29, 66, 5):
+        box("#27465f", x, 19.5, 3, 2.5)
+    for x in range(20, 74, 5):
+        pygame.draw.circle(surface, "#27465f", (x * unit, 29 * unit), 1.2 * unit)
+    shape("#d5342b", (4, 33), (70, 33), (99, 29), (88, 47), (10, 47))
+    shape("#22262c", (8.7, 44), (89.8, 44), (88, 47), (10, 47))
+    pygame.draw.ellipse(surface, "#e8f2f6", (2 * unit, 46 * unit, 93 * unit, 2.5 * unit))
+    return pygame.transform.smoothscale(surface, (width, width // 2))
+
+
+def _gradient(
+    surface: pygame.Surface, top: int, bottom: int, upper: pygame.Color, lower: pygame.Color
+) -> None:
+    for y in range(top, bottom):
+        surface.fill(upper.lerp(lower, (y - top) / (bottom - top)), (0, y, surface.get_width(), 1))
+
+
+def _ridge(rng: np.random.Generator, n_points: int) -> np.ndarray:
+    """Heights from 0.15 to 1: a random walk, which looks like a skyline."""
+    walk = np.convolve(np.cumsum(rng.normal(size=n_points + 2)), np.ones(3), "valid")
+    return 0.15 + 0.85 * (walk - walk.min()) / np.ptp(walk)
