@@ -1,0 +1,17 @@
+# Writes each topic to a table of the session file, in a process of its own.
+
+graphs:
+- id: recording
+  rate: 20
+  nodes:
+  - id: input
+    module: fuzzyflux.nodes.bus
+    class: Subscribe
+    params: {topics: [eeg, aux, events, predictions, skipped, quality], timeout: 0}
+  - id: recorder
+    module: fuzzyflux.nodes.recorder
+    class: Recorder
+    params:
+      folder: {{ (OUT or 'recordings') | tojson }}
+  edges:
+  - {source: "input:*", target: recorder}

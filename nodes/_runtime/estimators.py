@@ -1,0 +1,44 @@
+"""Build the scikit-learn estimators that a graph names."""
+
+from typing import Any
+
+from sklearn.base import BaseEstimator, is_classifier
+
+from ...dsp.errors import InputError
+from .application import import_class
+
+
+def build_estimators(steps: Any) -> list[Any]:
+    """Each step is a class's full name, or a mapping from one to its parameters."""
+    if not isinstance(steps, list):
+        raise InputError(f"steps must be a list, as in [sklearn.svm.SVC], not {steps!r}.")
+    estimators = [_build(step) for step in steps]
+    for estimator in estimators:
+        closes = estimator is estimators[-1] and is_classifier(estimator)
+        if not closes and not hasattr(estimator, "transform"):
+            raise InputError(
+                f"{type(estimator).__name__} cannot stand there. Steps are transformers, and the "
+                "last may be a classifier."
+            )
+    return estimators
+
+
+def _build(step: Any) -> Any:
+    name, params = (
+        next(iter(step.items())) if isinstance(step, dict) and len(step) == 1 else (step, {})
+    )
+    if not isinstance(name, str) or not isinstance(params or {}, dict):
+        raise InputError(f"Write a step as `sklearn.svm.SVC: {{C: 1}}`, not as {step!r}.")
+    try:
+        estimator = import_class(name)(**(params or {}))
+    except TypeError as error:
+        raise InputError(f"{name}: {error}. Check its parameters.") from None
+    if not isinstance(estimator, BaseEstimator):
+        raise InputError(f"{name} is not a scikit-learn estimator. Derive it from BaseEstimator.")
+    fill_unset(estimator, "random_state", 0)  # or a replay would differ from its session
+    return estimator
+
+
+def fill_unset(estimator: Any, name: str, value: Any) -> None:
+    if estimator.get_params(deep=False).get(name, "absent") is None:
+        estimator.set_params(**{name: value})

@@ -1,0 +1,53 @@
+"""A private folder through which the processes of one session find each other."""
+
+import contextlib
+import hashlib
+import json
+import multiprocessing
+import os
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+
+def is_running(pid: int) -> bool:
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+class Rendezvous:
+    """Small facts, each posted once, that every process of the session can read."""
+
+    def __init__(self) -> None:
+        # Workers inherit this random key from their Timeflux process, under fork and spawn alike.
+        key = bytes(multiprocessing.current_process().authkey)
+        name = hashlib.sha256(key + str(os.getppid()).encode()).hexdigest()[:16]
+        self.folder = Path(tempfile.gettempdir()) / f"fuzzyflux-{name}"
+        self.folder.mkdir(mode=0o700, exist_ok=True)
+
+    def post(self, name: str, value: Any = True) -> None:
+        """The first post of a name stands. It appears whole, or not at all."""
+        draft = self.folder / f"draft-{os.getpid()}"
+        with contextlib.suppress(FileExistsError, FileNotFoundError):
+            draft.write_text(json.dumps(value))
+            try:
+                os.link(draft, self.folder / name)
+            finally:
+                draft.unlink()
+
+    def read(self, name: str) -> Any:
+        try:
+            return json.loads((self.folder / name).read_text())
+        except FileNotFoundError:
+            return None
+
+    def has(self, name: str) -> bool:
+        return (self.folder / name).exists()
+
+    def remove(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)

@@ -1,0 +1,85 @@
+"""Messages between graphs: a JSON header and raw numbers, never a pickle."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...dsp.errors import InputError
+from .frames import make_frame, time_index, times_of
+
+Ports = Mapping[str, tuple[pd.DataFrame | None, dict[str, Any]]]
+
+
+@dataclass
+class Parcel:
+    """One port's content. `values` are floats, or objects if any column is not a float."""
+
+    meta: dict[str, Any]
+    columns: list[Any]
+    times: np.ndarray
+    values: np.ndarray
+
+    def continues(self, earlier: "Parcel") -> bool:
+        """Whether the two can be one frame. Lists under `rows` describe one frame's rows only."""
+        alike = self.columns == earlier.columns and self.values.dtype == earlier.values.dtype
+        return alike and self.meta == earlier.meta and "rows" not in self.meta
+
+
+def join(parcels: list[Parcel]) -> pd.DataFrame | None:
+    times = np.concatenate([parcel.times for parcel in parcels])
+    if not len(times):
+        return None
+    values, columns = np.concatenate([parcel.values for parcel in parcels]), parcels[0].columns
+    if values.dtype == object:
+        return pd.DataFrame(values.tolist(), index=time_index(times), columns=columns)
+    return make_frame(times, values, columns)
+
+
+def encode(ports: Ports) -> bytes:
+    header, buffers = {}, []
+    for topic, (frame, meta) in ports.items():
+        entry: dict[str, Any] = {"meta": meta, "columns": [], "length": 0}
+        if frame is not None:
+            entry |= {"columns": frame.columns.tolist(), "length": len(frame)}
+            buffers.append(times_of(frame).astype("<i8", copy=False).tobytes())
+            values = frame.to_numpy()
+            if values.dtype.kind == "f":
+                buffers.append(values.astype("<f8", copy=False).tobytes())
+            else:
+                entry["cells"] = values.tolist()
+        header[topic] = entry
+    text = json.dumps(header, default=_plain).encode()
+    return b"".join([len(text).to_bytes(4, "little"), text, *buffers])
+
+
+def decode(message: bytes) -> dict[str, Parcel]:
+    position = 4 + int.from_bytes(message[:4], "little")
+    parcels = {}
+    for topic, entry in json.loads(message[4:position]).items():
+        shape = (entry["length"], len(entry["columns"]))
+        times = np.frombuffer(message, "<i8", shape[0], position)
+        position += times.nbytes
+        if "cells" in entry:
+            values = np.empty(shape, dtype=object)
+            for row, cells in enumerate(entry["cells"]):
+                values[row] = np.fromiter(cells, dtype=object)
+        else:
+            values = np.frombuffer(message, "<f8", shape[0] * shape[1], position).reshape(shape)
+            position += values.nbytes
+        parcels[topic] = Parcel(entry["meta"], entry["columns"], times, values)
+    return parcels
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, pd.Timestamp | np.datetime64):
+        return pd.Timestamp(value).isoformat()
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise InputError(
+        f"A {type(value).__name__} cannot be sent to another graph. Data and meta may hold "
+        "numbers, text, times, lists and dictionaries."
+    )

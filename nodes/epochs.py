@@ -1,0 +1,139 @@
+"""Cut an epoch at each stimulus."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+from timeflux.core.node import Node
+
+from ..dsp.epochs import EpochBuffer, UnusableEpoch
+from ..dsp.errors import InputError
+from ..storage.recording import Event
+from ._runtime.calibration import STARTS, STOPS
+from ._runtime.context import current_run
+from ._runtime.frames import event, events_frame, events_of, rate_of, times_of
+from ._runtime.trials import Trials
+from .session import SESSION_STARTS
+
+#: This many markers, none of them a stimulus, are worth a warning.
+SUSPICIOUS = 20
+
+
+class _Pending(NamedTuple):
+    """Sorts calibration first, then by onset."""
+
+    after_calibration: bool
+    onset: int
+    label: str
+
+
+class Epochs(Node):
+    """Cut epochs at markers, whether these arrive before their data or after.
+
+    Attributes:
+        i (Port): Samples, with `rate` in the meta.
+        i_events (Port): Events.
+        o (Port): Trials. The meta says `calibrated` once the calibration's are all out.
+        o_skipped (Port): An event for each marker that gave no epoch, with the reason.
+
+    Args:
+        labels: The markers to cut at.
+        start: Seconds from the marker to the epoch's start. May be negative.
+        stop: Seconds from the marker to the epoch's end.
+
+    Example:
+        .. code-block:: yaml
+
+            - id: epochs
+              module: fuzzyflux.nodes.epochs
+              class: Epochs
+              params: {labels: [target, nontarget], start: 0, stop: 0.8}
+    """
+
+    def __init__(self, labels: list[str], start: float, stop: float) -> None:
+        if not isinstance(labels, list) or not labels:
+            raise InputError(f"labels must be a list, as in [target, nontarget], not {labels!r}.")
+        if not all(isinstance(edge, int | float) for edge in (start, stop)) or start >= stop:
+            raise InputError(f"start and stop must be rising seconds, not {start!r} and {stop!r}.")
+        self._run = current_run()
+        self._labels = [str(label) for label in labels]
+        self._span = start, stop
+        self._buffer: EpochBuffer | None = None
+        self._pending: list[_Pending] = []
+        self._calibration_over = self._announced = self._any_stimulus = False
+        self._others: Counter[str] = Counter()
+        self._skipped: Counter[str] = Counter()
+
+    def update(self) -> None:
+        if self.i.ready():
+            if self._buffer is None:
+                self._buffer = EpochBuffer(rate_of(self.i), *self._span)
+                self._channels = [str(name) for name in self.i.data.columns]
+                self._meta = self.i.meta | {"seconds": self._span[1] - self._span[0]}
+            self._buffer.append(times_of(self.i.data), self.i.data.to_numpy(dtype=float))
+        for marker in events_of(self.i_events):
+            self._take(marker)
+        if self._pending:
+            self._cut_ready()
+        waiting = self._pending and not self._pending[0].after_calibration
+        if self._calibration_over and not waiting and not self._announced:
+            self._announced = True
+            self.o.meta = self.o.meta | {"calibrated": True}
+        if self._run.last_cycle:
+            self._sum_up()
+
+    def _take(self, marker: Event) -> None:
+        if marker.label in self._labels:
+            self._any_stimulus = True
+            self._pending.append(_Pending(self._calibration_over, marker.time, marker.label))
+        elif marker.label == STOPS and not self._calibration_over:
+            self._calibration_over = True
+            # A marker can arrive ahead of its time, and so ahead of this event.
+            self._pending = [
+                trial._replace(after_calibration=trial.onset >= marker.time)
+                for trial in self._pending
+            ]
+        elif not self._any_stimulus and marker.label not in (SESSION_STARTS, STARTS, STOPS):
+            self._others[marker.label] += 1
+            if self._others.total() == SUSPICIOUS and self._run.live:
+                self.logger.warning(self._no_stimulus())
+
+    def _cut_ready(self) -> None:
+        self._pending.sort()
+        done, epochs, skipped = [], [], []
+        position = 0
+        for trial in self._pending:
+            try:
+                epoch = self._buffer.cut(trial.onset) if self._buffer else None
+                if epoch is None:
+                    if not self._run.last_cycle:
+                        break
+                    raise UnusableEpoch("the data ended")
+                done.append(trial)
+                epochs.append(epoch)
+            except UnusableEpoch as reason:
+                self._skipped[str(reason)] += 1
+                skipped.append(event(trial.onset, trial.label, reason=str(reason)))
+            position += 1
+        del self._pending[:position]
+        self.o_skipped.data = events_frame(skipped)
+        if done:
+            after, onsets, truth = map(np.array, zip(*done, strict=True))
+            Trials(onsets, np.stack(epochs), self._channels, truth, ~after, self._meta).write(
+                self.o
+            )
+
+    def _sum_up(self) -> None:
+        if self._skipped:
+            reasons = ", ".join(f"{count} ({reason})" for reason, count in self._skipped.items())
+            self.logger.info("Stimuli without an epoch: %s.", reasons)
+        if self._buffer and not self._any_stimulus:
+            self._run.fail(self._no_stimulus())
+
+    def _no_stimulus(self) -> str:
+        wanted = " or ".join(self._labels)
+        if not self._others:
+            return f"There were no markers, so no {wanted} could be scored. Check their source."
+        seen = ", ".join(f"{label!r} ({count})" for label, count in self._others.most_common(8))
+        example = ",".join(f"{label}:VALUE" for label in self._labels)
+        return f"No marker is {wanted}. Seen: {seen}. Say what they mean with -e EVENTS={example}."

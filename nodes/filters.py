@@ -1,0 +1,61 @@
+"""Filter continuous EEG."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from timeflux.core.node import Node
+
+from ..dsp.errors import InputError
+from ..dsp.filters import StreamingFilter, design_band_pass
+from ._runtime import settings
+from ._runtime.frames import rate_of, times_of
+
+
+class BandPass(Node):
+    """A causal Butterworth band-pass with mains notches.
+
+    Attributes:
+        i (Port): Samples, with `rate` in the meta.
+        o (Port): The filtered samples.
+
+    Args:
+        low: The lower edge in Hz.
+        high: The upper edge in Hz.
+        notch: Mains frequencies in Hz. Those above half the rate are left out.
+        order: The order of each edge.
+
+    Example:
+        .. code-block:: yaml
+
+            - id: bandpass
+              module: fuzzyflux.nodes.filters
+              class: BandPass
+              params: {low: 1, high: 30}
+    """
+
+    def __init__(
+        self,
+        low: float,
+        high: float,
+        notch: Sequence[float] | float | None = (50, 60),
+        order: int = 2,
+    ) -> None:
+        self._band = settings.number(low, "low"), settings.number(high, "high")
+        if self._band[0] >= self._band[1]:
+            raise InputError(f"low ({low} Hz) must be below high ({high} Hz).")
+        notches = notch if isinstance(notch, list | tuple) else [notch] if notch else []
+        self._notches = [settings.number(frequency, "notch") for frequency in notches]
+        self._order = max(1, round(settings.number(order, "order")))
+        self._filter: StreamingFilter | None = None
+
+    def update(self) -> None:
+        if not self.i.ready():
+            return
+        frame = self.i.data
+        if self._filter is None:
+            rate = rate_of(self.i)
+            sections = design_band_pass(rate, *self._band, self._notches, self._order)
+            self._filter = StreamingFilter(sections, rate, frame.shape[1])
+        filtered = self._filter.process(times_of(frame), frame.to_numpy(dtype=float))
+        self.o.data = pd.DataFrame(filtered, index=frame.index, columns=frame.columns, copy=False)
+        self.o.meta = self.i.meta

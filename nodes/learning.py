@@ -1,0 +1,171 @@
+"""Learning as a step in the stream."""
+
+from collections import Counter
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from timeflux.core.node import Node
+
+from ..dsp.clock import to_nanoseconds
+from ..models._chain import Chain
+from ..models._quality import Quality, cross_validate
+from ..storage.model_file import Fitted
+from ._runtime.context import current_run
+from ._runtime.estimators import build_estimators, fill_unset
+from ._runtime.frames import event, events_frame, time_index
+from ._runtime.trials import Trials
+
+
+class Learn(Node):
+    """Fit scikit-learn estimators on the calibration's trials, then apply them to the rest.
+
+    Transformers pass the calibration on, so that the next Learn node can fit. A classifier
+    scores what follows it, or every trial if the graph's Model node has loaded a file. Data
+    that arrives during a fit waits on the bus.
+
+    Attributes:
+        i (Port): Trials.
+        o (Port): Trials, or from a classifier the columns `label`, `score` and `truth`.
+        o_quality (Port): One event, with a classifier's cross-validated AUC.
+        o_skipped (Port): An event for each trial lost to a failed fit.
+
+    Args:
+        steps: Transformers, and last perhaps a classifier. Each is a class's full name, or a
+            mapping from one to its parameters. Epochs are flattened for a step that needs it.
+            A `rate` or `random_state` left unset is filled in.
+        positive: The class whose probability is the score. Default: the second of two classes
+            in sorted order, or the predicted one of more.
+
+    Example:
+        .. code-block:: yaml
+
+            - id: classifier
+              module: fuzzyflux.nodes.learning
+              class: Learn
+              params:
+                steps:
+                - sklearn.preprocessing.StandardScaler
+                - sklearn.svm.SVC: {C: 0.1}
+    """
+
+    def __init__(self, steps: list[Any], positive: str | None = None) -> None:
+        self._run = current_run()
+        self._id = self._run.identify(self)
+        self._chain = Chain(build_estimators(steps))
+        self._positive = None if positive is None else str(positive)
+        self._held: list[Trials] = []
+        self._fitted: Fitted | None = None
+        self._failed = self._started = False
+
+    def update(self) -> None:
+        if not self._started:
+            self._started = True
+            self._fitted = self._run.model._recall(self._id) if self._run.model else None
+            self._chain = Chain(self._fitted.estimators) if self._fitted else self._chain
+        trials = Trials.read(self.i) if self.i.ready() else None
+        if self._fitted or self._failed:
+            if trials:
+                self._apply(trials)
+            return
+        if trials:
+            self._held.append(trials)
+        over = self.i.meta.get("calibrated") or (trials and not trials.calibration.all())
+        if self._held and (over or (self._run.fit_at_end and self._run.last_cycle)):
+            self._calibrate()
+
+    def _calibrate(self) -> None:
+        held, self._held = Trials.join(self._held), []
+        # A late marker changes the order of arrival, and must not change the fit.
+        held = held.select(np.lexsort((held.onsets, ~held.calibration)))
+        calibration, rest = held.select(held.calibration), held.select(~held.calibration)
+        try:
+            self._check_classes(calibration.truth)
+            for estimator in self._chain.steps:
+                fill_unset(estimator, "rate", held.meta.get("rate"))
+            values, names = self._chain.fit(calibration.values, calibration.truth, held.names)
+        except Exception as error:  # whatever an estimator raises, the recording has to go on
+            self._failed = True
+            self._run.fail(f"The node {self._id} could not be fitted. {error}")
+        else:
+            quality = (
+                self._assess(calibration) if self._chain.classifies and self._run.assess else None
+            )
+            self._fitted = Fitted(
+                self._chain.steps, names, {}, asdict(quality) if quality else None
+            )
+            if self._run.model:
+                self._run.model._keep(self._id, self._fitted)
+            if not self._chain.classifies:
+                if len(rest.onsets):
+                    values = np.concatenate([values, self._chain.transform(rest.values)])
+                meta = held.meta | {"calibrated": True}
+                replace(held, values=values, names=names, meta=meta).write(self.o)
+                return
+        if len(rest.onsets):
+            self._apply(rest)
+
+    def _check_classes(self, truth: np.ndarray) -> None:
+        counts = Counter(truth.tolist())
+        if not counts or (self._chain.classifies and (len(counts) < 2 or min(counts.values()) < 2)):
+            raise ValueError(
+                f"The calibration holds {dict(counts) or 'no trials'}, but needs two classes with "
+                "two trials or more each. Check EVENTS, or calibrate for longer."
+            )
+        if self._chain.classifies and self._positive and self._positive not in counts:
+            raise ValueError(f"positive is {self._positive}, but must be one of {sorted(counts)}.")
+
+    def _assess(self, trials: Trials) -> Quality | None:
+        span = to_nanoseconds(trials.meta.get("seconds", 0)) or 1
+        quality = cross_validate(self._chain, trials.values, trials.truth, trials.onsets, span)
+        counts = Counter(trials.truth.tolist())
+        held = " and ".join(f"{count} {label}" for label, count in sorted(counts.items()))
+        if quality is None:
+            self.logger.warning(
+                "Calibrated on %s trials: too few to cross-validate, so the scores may be no "
+                "better than chance. Calibrate for longer.",
+                held,
+            )
+            return None
+        summary = f"Calibrated on {held} trials. Cross-validated AUC {quality.auc:.2f}"
+        if quality.beats_chance:
+            self.logger.info("%s (chance reaches %.2f).", summary, quality.chance)
+        else:
+            self.logger.warning(
+                "%s: this is no better than chance, which reaches %.2f. Do not rely on the "
+                "scores. Check the electrodes and the marker timing, or calibrate for longer.",
+                summary,
+                quality.chance,
+            )
+        data = asdict(quality) | {"beats_chance": quality.beats_chance, "trials": counts}
+        self.o_quality.data = events_frame([event(trials.onsets[-1], self._id, **data)])
+        return quality
+
+    def _apply(self, trials: Trials) -> None:
+        if self._fitted is None:
+            pairs = zip(trials.onsets, trials.truth.tolist(), strict=True)
+            self.o_skipped.data = events_frame(
+                event(*pair, reason="the fit failed") for pair in pairs
+            )
+        elif self._chain.classifies:
+            self._classify(trials)
+        else:
+            values = self._chain.transform(trials.values)
+            replace(trials, values=values, names=self._fitted.names).write(self.o)
+
+    def _classify(self, trials: Trials) -> None:
+        scores, classes = self._chain.scores(trials.values), self._chain.classes
+        positive = self._positive or (classes[1] if len(classes) == 2 else None)
+        columns = {
+            "label": classes[scores.argmax(axis=1)],
+            "score": scores[:, classes.tolist().index(positive)]
+            if positive
+            else scores.max(axis=1),
+            "truth": trials.truth,
+        }
+        self.o.data = pd.DataFrame(columns, index=time_index(trials.onsets))
+        kept = {
+            key: trials.meta[key] for key in ("simulated", "clock_offset") if key in trials.meta
+        }
+        self.o.meta = kept | {"positive": str(positive) if positive else None}

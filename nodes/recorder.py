@@ -1,0 +1,91 @@
+"""Write the session to disk."""
+
+import os
+import time
+from typing import Any
+
+import pandas as pd
+from timeflux.core.node import Node
+
+from ..dsp.errors import InputError
+from ..storage.session import SessionWriter
+from ._runtime import settings
+from ._runtime.context import current_run, session_name
+
+FLUSH_EVERY = 0.5
+MOST_VALUES_HELD = 1_000_000
+
+
+class Recorder(Node):
+    """Record each input port as a table of one new HDF5 file, synced twice a second.
+
+    Attributes:
+        i_* (Port): A DataFrame indexed by time. The port's name is the table's.
+
+    Args:
+        folder: Where the file goes. It is made if need be.
+        name: The file's name. Default: the graph's name, the time, and a random tag.
+
+    Example:
+        .. code-block:: yaml
+
+            - {id: recorder, module: fuzzyflux.nodes.recorder, class: Recorder}
+    """
+
+    def __init__(self, folder: str = "recordings", name: str | None = None) -> None:
+        self._run = current_run()
+        self._folder, self._name = settings.path(folder), name
+        nearest = next(path for path in (self._folder / "_").absolute().parents if path.exists())
+        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            raise InputError(
+                f"Cannot record into {folder}: {nearest} is not a folder that can be written to. "
+                "Choose another with -e OUT=FOLDER."
+            )
+        self._writer: SessionWriter | None = None
+        self._held: dict[str, list[pd.DataFrame]] = {}
+        self._metas: dict[str, dict[str, Any]] = {}
+        self._n_values = 0
+        self._flushed = time.monotonic()
+
+    def update(self) -> None:
+        self._run.begin_cycle(self)
+        for _, table, port in self.iterate("i_*"):
+            if port.ready():
+                self._held.setdefault(table, []).append(port.data)
+                self._metas.setdefault(table, port.meta)
+                self._n_values += port.data.size
+        due = time.monotonic() - self._flushed > FLUSH_EVERY or self._n_values > MOST_VALUES_HELD
+        # Markers may come first, but only the samples say whether the session is simulated.
+        if due and self._held and any("rate" in meta for meta in self._metas.values()):
+            self._write().flush()
+
+    def terminate(self) -> None:
+        try:
+            if self._held:
+                self._write()
+        finally:
+            if self._writer is not None:
+                self._writer.close()
+                self.logger.info("Saved the session: %s", self._writer.path)
+
+    def _write(self) -> SessionWriter:
+        held, self._held, self._n_values = self._held, {}, 0
+        self._flushed = time.monotonic()
+        try:
+            writer = self._writer = self._writer or self._open()
+            for table, frames in held.items():
+                writer.append(table, pd.concat(frames), self._metas[table])
+        except OSError as error:
+            raise InputError(
+                f"Recording into {self._folder} failed: {error}. Free some space, or choose "
+                "another folder with -e OUT=FOLDER."
+            ) from None
+        return writer
+
+    def _open(self) -> SessionWriter:
+        path = self._folder / (self._name or f"{session_name(self._run)}.h5")
+        application = self._run.application
+        simulated = any(meta.get("simulated") for meta in self._metas.values())
+        writer = SessionWriter(path, application.text, application.settings, simulated)
+        self.logger.info("Recording to %s", path)
+        return writer

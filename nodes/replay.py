@@ -1,0 +1,114 @@
+"""Play a recording into a graph."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from timeflux.core.node import Node
+
+from ..dsp.errors import InputError
+from ..storage.formats import read_recording
+from ..storage.recording import Recording
+from ._runtime import settings
+from ._runtime.calibration import with_calibration
+from ._runtime.context import current_run
+from ._runtime.frames import events_frame, make_frame
+
+#: Values in the largest chunk, which bounds the memory of a replay at full speed.
+MOST_VALUES = 60_000
+TICK = 1 / 32
+
+
+class _Playback(Node):
+    """Plays an opened recording, and ends the session with it."""
+
+    def __init__(self, recording: Recording, speed: float = math.inf) -> None:
+        self._run = current_run()
+        self._recording, self._speed = recording, speed
+        self._chunk = max(1, MOST_VALUES // len(recording.channels))
+        self._meta = recording.meta | {"rate": recording.rate}
+        # Events keep their order of arrival, and none goes out after its own time.
+        times = np.array([event.time for event in recording.events], dtype=np.int64)
+        self._event_times = np.minimum.accumulate(times[::-1])[::-1]
+        self._rows_sent = self._events_sent = 0
+        self._began: float | None = None
+
+    def update(self) -> None:
+        self._run.begin_cycle(self)
+        recording, first = self._recording, self._rows_sent
+        stop = min(self._rows_due(), first + self._chunk, recording.n_samples)
+        if stop == first:
+            time.sleep(0.001)
+            return
+        times, values = recording.read(first, stop)
+        self.o.data, self.o.meta = make_frame(times, values, recording.channels), dict(self._meta)
+        if recording.read_aux:
+            self.o_aux.data = make_frame(*recording.read_aux(first, stop), recording.aux_channels)
+            self.o_aux.meta = {"rate": recording.rate}
+        due = int(np.searchsorted(self._event_times, times[-1], "right"))
+        if stop == recording.n_samples:
+            due = len(recording.events)
+            self._run.request_stop()
+        self.o_events.data = events_frame(recording.events[self._events_sent : due])
+        self._rows_sent, self._events_sent = stop, due
+
+    def _rows_due(self) -> int:
+        if self._speed == math.inf:
+            return self._recording.n_samples
+        if self._began is None:
+            self._began = time.monotonic()
+        due = int((time.monotonic() - self._began) * self._speed * self._recording.rate)
+        if due < self._rows_sent + self._chunk:
+            time.sleep(TICK)
+        return due
+
+
+class Replay(_Playback):
+    """Play a session or a muse-lsl CSV file, with its own times. It sets the graph's pace.
+
+    Attributes:
+        o (Port): The EEG channels in microvolts.
+        o_aux (Port): The other channels.
+        o_events (Port): The events.
+
+    Args:
+        path: The recording.
+        speed: A factor, or "max".
+        rate: The sampling rate, for a file that states none.
+        calibrate: Mark a calibration, if the recording has none.
+        calibration: Its seconds. Default: as recorded, or else the first half.
+        duration: Seconds after which the session will be ended, to take that half from.
+
+    Example:
+        .. code-block:: yaml
+
+            - id: source
+              module: fuzzyflux.nodes.replay
+              class: Replay
+              params: {path: session.h5, speed: max}
+    """
+
+    def __init__(
+        self,
+        path: str,
+        speed: Any = 1,
+        rate: Any = None,
+        calibrate: bool = True,
+        calibration: Any = None,
+        duration: Any = None,
+    ) -> None:
+        pace = settings.speed(speed)
+        seconds = settings.optional_number(calibration, "CALIBRATION")
+        if not settings.path(path).exists():
+            raise InputError(
+                f"There is no recording at {path}. SOURCE is lsl, sim, or the path of a file."
+            )
+        recording = read_recording(settings.path(path), settings.optional_number(rate, "RATE"))
+        for note in recording.notes:
+            self.logger.info(note)
+        if calibrate:
+            limit = settings.optional_number(duration, "DURATION")
+            recording = replace(recording, events=with_calibration(recording, seconds, limit))
+        super().__init__(recording, pace)

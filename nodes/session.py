@@ -1,0 +1,113 @@
+"""Keep a session's timetable, by the data's own clock."""
+
+from typing import Any
+
+import numpy as np
+from timeflux.core.node import Node
+
+from ..dsp.clock import to_nanoseconds
+from ..dsp.epochs import HISTORY
+from ..storage.recording import Event
+from ._runtime import settings
+from ._runtime.calibration import STARTS, STOPS, insert_by_time
+from ._runtime.context import current_run
+from ._runtime.frames import event, events_frame, events_of, rate_of, times_of
+
+SESSION_STARTS = "session_starts"
+USUAL_CALIBRATION = 240.0
+#: A marker later than this may have lost its data. Deciding it here makes a replay agree.
+LATEST_MARKER = to_nanoseconds(HISTORY - 5)
+
+
+class Session(Node):
+    """Mark where the session and its calibration start and stop, and end it on time.
+
+    A calibration starts with the first marker that the application cuts epochs at.
+
+    Attributes:
+        i, i_aux, i_events (Port): What the source gives.
+        o, o_aux (Port): The samples within `duration`.
+        o_events (Port): The events, with `session_starts`, `calibration_starts` and
+            `calibration_stops`. A marker too late to use becomes `late_marker`.
+
+    Args:
+        duration: Seconds of data after which the session ends.
+        calibrate: Mark a calibration.
+        calibration: Its seconds. Default: 240, or half of a shorter `duration`.
+
+    Example:
+        .. code-block:: yaml
+
+            - id: session
+              module: fuzzyflux.nodes.session
+              class: Session
+              params: {duration: 600, calibrate: true}
+    """
+
+    def __init__(
+        self, duration: Any = None, calibrate: bool = False, calibration: Any = None
+    ) -> None:
+        self._run = current_run()
+        self._duration = settings.optional_number(duration, "DURATION")
+        self._calibration = settings.optional_number(calibration, "CALIBRATION") or min(
+            USUAL_CALIBRATION, (self._duration or np.inf) / 2
+        )
+        self._stimuli = {
+            str(label)
+            for _, node in self._run.application.nodes("epochs.Epochs")
+            for label in node["params"].get("labels", [])
+        }
+        self._awaited = STARTS if calibrate else None
+        self._calibration_end = self._end = np.iinfo(np.int64).max
+        self._latest: int | None = None
+
+    def update(self) -> None:
+        self._run.begin_cycle(self)
+        events = [self._checked(e) for e in events_of(self.i_events) if e.label != SESSION_STARTS]
+        if self.i.ready():
+            times = times_of(self.i.data)
+            if self._latest is None:
+                events = insert_by_time(events, Event(int(times[0]), SESSION_STARTS))
+                if self._duration:
+                    seconds = self._duration - 0.5 / rate_of(self.i)
+                    self._end = int(times[0]) + to_nanoseconds(max(seconds, 1e-6))
+            self._pass_samples(times)
+        if self._awaited:
+            events = self._mark_calibration(events)
+        self.o_events.data = events_frame(e for e in events if e.time < self._end)
+
+    def _pass_samples(self, times: np.ndarray) -> None:
+        self._latest = int(times[-1])
+        whole = self._latest < self._end
+        if not whole:
+            self._run.request_stop()
+        for source, target in ((self.i, self.o), (self.i_aux, self.o_aux)):
+            if source.ready():
+                target.data = source.data if whole else source.data[times < self._end]
+                target.meta = source.meta
+
+    def _checked(self, marker: Event) -> Event:
+        if self._latest is None or marker.time > self._latest - LATEST_MARKER:
+            return marker
+        self.logger.warning(
+            "The marker %r is stamped %.0f s behind the EEG, and is not used. Check that its "
+            "program stamps with the LSL clock.",
+            marker.label,
+            (self._latest - marker.time) / 1e9,
+        )
+        return event(marker.time, "late_marker", value=marker.label, data=marker.data)
+
+    def _mark_calibration(self, events: list[Event]) -> list[Event]:
+        if any(e.label == STOPS for e in events):  # the stimulus program has ended it
+            self._awaited = None
+        starters = self._stimuli or {SESSION_STARTS}
+        first = next((e for e in events if e.label in starters), None)
+        if self._awaited == STARTS and first:
+            self._awaited = STOPS
+            self._calibration_end = first.time + to_nanoseconds(self._calibration)
+            events = insert_by_time(events, Event(first.time, STARTS))
+            self.logger.info("Calibrating for %g s.", self._calibration)
+        if self._awaited == STOPS and (self._latest or 0) >= self._calibration_end:
+            self._awaited = None
+            events = insert_by_time(events, Event(self._calibration_end, STOPS))
+        return events

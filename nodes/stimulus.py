@@ -1,0 +1,117 @@
+"""Run the ship task in a window."""
+
+import math
+from typing import Any
+
+import pylsl
+from timeflux.core.node import Node
+
+from ..dsp.clock import NANOSECONDS, to_nanoseconds
+from ..stimuli.screen import Marker, Screen
+from ..stimuli.ships import INSTRUCTIONS, N_LANDSCAPES, ShipTask
+from ..stimuli.window import Window, has_display
+from ._runtime import settings
+from ._runtime.context import current_run
+from ._runtime.frames import event, events_frame, events_of
+from ._runtime.streams import start_lsl
+from .session import SESSION_STARTS
+
+WAITING = Screen(math.inf, title="Waiting for the headset", lines=("Escape ends the session.",))
+
+
+class Ships(Node):
+    """Show landscapes and ships, and ask for alertness. The task starts when the EEG does.
+
+    Attributes:
+        i_events (Port): The session's events.
+        i_keys (Port): Key presses of a simulated participant, with the key as the label.
+        o (Port): Markers, each stamped right after the flip or key press that it reports.
+
+    Args:
+        schedule: "random", with a ship on one slide in five, or "paper".
+        seed: Seed of the slides. Default: a fresh one, which `task_starts` records.
+        fullscreen: Fill the screen.
+        report_every: Seconds from one alertness prompt to the next.
+        rest_every: Seconds from one rest to the next.
+        rest_seconds: The length of a rest.
+
+    Example:
+        .. code-block:: yaml
+
+            - {id: ships, module: fuzzyflux.nodes.stimulus, class: Ships, params: {seed: 1}}
+    """
+
+    def __init__(
+        self,
+        schedule: str = "random",
+        seed: Any = None,
+        fullscreen: Any = False,
+        report_every: float = 30.0,
+        rest_every: float = 120.0,
+        rest_seconds: float = 10.0,
+    ) -> None:
+        self._run = current_run()
+        self._task = ShipTask(
+            schedule,
+            settings.seed(seed),
+            settings.number(report_every, "report_every"),
+            settings.number(rest_every, "rest_every"),
+            settings.number(rest_seconds, "rest_seconds"),
+        )
+        self._fullscreen = settings.switch(fullscreen, "FULLSCREEN")
+        self._window: Window | None = None
+        self._offset: int | None = None
+        self._running = False
+
+    def update(self) -> None:
+        self._run.begin_cycle(self)
+        if self._offset is None:
+            self._offset = start_lsl(self._run)
+            self._open_window()
+        if any(item.label == SESSION_STARTS for item in events_of(self.i_events)):
+            self._running = True
+        markers = [m for key, time in self._presses() for m in self._task.press(key, time)]
+        if (self._running or self._task.stopping) and pylsl.local_clock() >= self._task.due:
+            markers += self._advance()
+        if markers:
+            self.o.data = events_frame(
+                event(to_nanoseconds(time) + self._offset, label, **data)
+                for time, label, data in markers
+            )
+            self.o.meta = {"clock_offset": self._offset}
+
+    def terminate(self) -> None:
+        if self._window is not None:
+            self._window.close()
+
+    def _open_window(self) -> None:
+        if not has_display():
+            self.logger.warning(
+                "There is no display, so the stimulus window stays closed. The task runs unseen."
+            )
+            return
+        self._window = Window(N_LANDSCAPES, self._fullscreen)
+        self._window.show(WAITING)
+        if not self._window.vsync:
+            self.logger.warning("The display gives no vsync, so markers may be a frame early.")
+
+    def _presses(self) -> list[tuple[str, float]]:
+        presses = (
+            [(key, pylsl.local_clock()) for key in self._window.pressed()] if self._window else []
+        )
+        for press in events_of(self.i_keys):
+            presses.append((press.label, (press.time - (self._offset or 0)) / NANOSECONDS))
+        return presses
+
+    def _advance(self) -> list[Marker]:
+        screen = self._task.next_screen()
+        if screen is None:
+            self._run.request_stop()
+            return []
+        if self._window is not None:
+            self._window.show(screen)
+            return self._task.shown(pylsl.local_clock(), self._window.frame_seconds)
+        markers = self._task.shown(pylsl.local_clock())
+        if screen is INSTRUCTIONS and not any(self._run.application.nodes("simulator.Simulator")):
+            markers += self._task.press("space", pylsl.local_clock())  # nobody can
+        return markers

@@ -1,0 +1,47 @@
+"""Wavelet transforms of epochs."""
+
+from dataclasses import replace
+
+import pywt
+from timeflux.core.node import Node
+
+from ..dsp.errors import InputError
+from ..dsp.wavelets import approximate, levels_below
+from ._runtime import settings
+from ._runtime.frames import rate_of
+from ._runtime.trials import Trials
+
+
+class Dwt(Node):
+    """Keep each epoch's wavelet approximation: a signed series at a lower rate.
+
+    Attributes:
+        i (Port): Trials that are epochs.
+        o (Port): Shorter epochs, with their new `rate` in the meta.
+
+    Args:
+        wavelet: A discrete wavelet of PyWavelets.
+        below: The top of the band to keep, in Hz. The nearest level is taken.
+
+    Example:
+        .. code-block:: yaml
+
+            - {id: dwt, module: fuzzyflux.nodes.wavelets, class: Dwt, params: {below: 16}}
+    """
+
+    def __init__(self, wavelet: str = "db4", below: float = 16.0) -> None:
+        if wavelet not in pywt.wavelist(kind="discrete"):
+            raise InputError(f"{wavelet!r} is not a discrete wavelet. Try db4, sym5 or haar.")
+        self._wavelet = wavelet
+        self._below = settings.number(below, "below")
+
+    def update(self) -> None:
+        self.o.meta = self.i.meta
+        if not self.i.ready():
+            return
+        trials, rate = Trials.read(self.i), rate_of(self.i)
+        if trials.values.ndim != 3:
+            raise InputError("Dwt takes epochs, but got features. Move it nearer to Epochs.")
+        levels = levels_below(rate, self._below)
+        values = approximate(trials.values.copy(), levels, self._wavelet)
+        replace(trials, values=values, meta=trials.meta | {"rate": rate / 2**levels}).write(self.o)
