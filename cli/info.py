@@ -1,0 +1,64 @@
+"""The command info."""
+
+import json
+import os
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from ..dsp.errors import InputError
+from ..nodes._runtime.settings import optional_number
+from ..nodes.markers import Markers
+from ..storage.formats import read_recording
+from ..storage.recording import Recording
+from .console import print_table, printable
+
+ROWS_AT_ONCE = 65_536
+
+
+def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
+    if unknown := sorted(settings.keys() - {"RATE", "EVENTS"}):
+        raise InputError(f"info has no setting {unknown[0]}. It has RATE and EVENTS.")
+    settings = {**os.environ, **settings}
+    recording = read_recording(path, optional_number(settings.get("RATE"), "RATE"))
+    renamed = map(Markers(settings.get("EVENTS", ""))._rename, recording.events)
+    events = dict(sorted(Counter(event.label for event in renamed).items()))
+    spreads = [None if np.isnan(value) else value for value in _spread(recording).tolist()]
+    simulated = bool(recording.meta.get("simulated"))
+    if as_json:
+        facts = {
+            "rate": recording.rate,
+            "channels": recording.channels,
+            "samples": recording.n_samples,
+            "seconds": recording.seconds,
+            "std_uv": spreads,
+            "events": events,
+            "other_channels": recording.aux_channels,
+            "simulated": simulated,
+            "notes": recording.notes,
+        }
+        print(json.dumps(facts, indent=2))
+        return
+    heading = (
+        f"{path}: {len(recording.channels)} channels of {'simulated ' * simulated}EEG at "
+        f"{recording.rate:g} Hz, {recording.n_samples} samples, {recording.seconds:.1f} s"
+    )
+    print(printable("\n".join([heading, *recording.notes, ""])))
+    shown = ["-" if value is None else f"{value:.1f}" for value in spreads]
+    print_table(["Channel", "SD (uV)"], zip(recording.channels, shown, strict=True))
+    print()
+    print_table(["Event", "Count"], events.items() or [("none", "")])
+
+
+def _spread(recording: Recording) -> np.ndarray:
+    """Each channel's standard deviation over its finite samples, read a piece at a time."""
+    sums = np.zeros((3, len(recording.channels)))
+    offset = np.nan_to_num(recording.read(0, 1)[1], posinf=0, neginf=0)
+    for first in range(0, recording.n_samples, ROWS_AT_ONCE):
+        values = recording.read(first, first + ROWS_AT_ONCE)[1] - offset
+        finite = np.isfinite(values)
+        values = np.where(finite, values, 0)
+        sums += [finite.sum(axis=0), values.sum(axis=0), (values**2).sum(axis=0)]
+    count = np.where(sums[0] > 0, sums[0], np.nan)
+    return np.sqrt(np.maximum(sums[2] / count - (sums[1] / count) ** 2, 0))

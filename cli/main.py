@@ -1,0 +1,167 @@
+"""Commands and their options. Each imports its work late, so that --help is quick."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..dsp.errors import InputError
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise click.ClickException(str(error)) from None
+        except OSError as error:
+            if not error.filename:
+                raise
+            message = f"{error.filename}: {error.strerror}. Check the path and its permissions."
+            raise click.ClickException(message) from None
+
+
+def _parse_settings(
+    _: click.Context, __: click.Parameter, pairs: tuple[str, ...]
+) -> dict[str, str]:
+    from dotenv import load_dotenv
+
+    load_dotenv(".env")  # as the timeflux command does
+    for pair in pairs:
+        if not all(pair.partition("=")[:2]):
+            raise click.BadParameter(f"{pair!r} is not KEY=VALUE, as in -e SOURCE=sim.")
+    return dict(pair.split("=", 1) for pair in pairs)
+
+
+_PATH = click.Path(path_type=Path)
+_graph = click.argument("graph")
+_files = click.argument("files", nargs=-1, type=_PATH)
+_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+_labels = click.option("--labels", type=_PATH, help="A CSV with the columns file and label.")
+_settings = click.option(
+    "-e",
+    "--env",
+    "settings",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=_parse_settings,
+    help="A setting of the graph, such as SOURCE=sim.",
+)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="fuzzyflux")
+def main() -> None:
+    """Real-time EEG, with decisions that read as fuzzy rules.
+
+    GRAPH is the path of a YAML file, or a bundled name such as p300.
+    """
+
+
+@main.command()
+@_graph
+@_settings
+def run(graph: str, settings: dict[str, str]) -> None:
+    """Check a graph, and run a session with it."""
+    from .session import run_session
+
+    if not run_session(graph, settings):
+        raise SystemExit(1)
+
+
+@main.command()
+@_graph
+@_files
+@click.option("-o", "--output", type=_PATH, required=True, help="The model file to write.")
+@_labels
+@_settings
+def train(
+    graph: str, files: tuple[Path, ...], output: Path, labels: Path | None, settings: dict[str, str]
+) -> None:
+    """Fit every trainable node on recordings."""
+    from . import learning
+
+    learning.train(graph, files, output, labels, settings)
+
+
+@main.command()
+@_graph
+@click.argument("file", type=_PATH)
+@click.option("--model", type=_PATH, help="The model file. Default: the setting MODEL.")
+@_settings
+def predict(graph: str, file: Path, model: Path | None, settings: dict[str, str]) -> None:
+    """Print a recording's predictions as CSV."""
+    from . import learning
+
+    chosen = model or settings.get("MODEL") or os.environ.get("MODEL")
+    if not chosen:
+        raise click.UsageError("Give a model with --model. `fuzzyflux train` makes one.")
+    learning.predict(graph, file, Path(chosen), settings)
+
+
+@main.command()
+@_graph
+@_files
+@_labels
+@click.option("--folds", type=click.IntRange(min=2), help="Deal the files or groups into N folds.")
+@_json
+@_settings
+def evaluate(
+    graph: str,
+    files: tuple[Path, ...],
+    labels: Path | None,
+    folds: int | None,
+    as_json: bool,
+    settings: dict[str, str],
+) -> None:
+    """Cross-validate a graph on recordings.
+
+    It leaves out one file at a time, or one group of a label list. One file alone is cut into
+    five blocks of time.
+    """
+    from . import learning
+
+    learning.evaluate(graph, files, labels, folds, as_json, settings)
+
+
+@main.command()
+@click.argument("model", type=_PATH)
+def rules(model: Path) -> None:
+    """Print a model's rules as sentences."""
+    from .rules import print_rules
+
+    print_rules(model)
+
+
+@main.command()
+@_graph
+@click.option("-o", "--output", type=_PATH, help="Write a session at once instead.")
+@_settings
+def simulate(graph: str, output: Path | None, settings: dict[str, str]) -> None:
+    """Stream a simulated headset on LSL, on this machine only."""
+    from .simulate import stream_headset, write_session
+
+    if output:
+        write_session(graph, output, settings)
+    else:
+        stream_headset(graph, settings)
+
+
+@main.command()
+def streams() -> None:
+    """List LSL streams, with measured rate and signal quality."""
+    from .streams import print_streams
+
+    print_streams()
+
+
+@main.command()
+@click.argument("file", type=_PATH)
+@_json
+@_settings
+def info(file: Path, as_json: bool, settings: dict[str, str]) -> None:
+    """Describe a recording."""
+    from .info import print_info
+
+    print_info(file, as_json, settings)

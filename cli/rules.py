@@ -1,0 +1,39 @@
+"""The command rules."""
+
+from pathlib import Path
+
+from ..dsp.errors import InputError
+from ..storage.model_file import Fitted, load_model
+from .console import printable
+
+
+def print_rules(path: Path) -> None:
+    model = load_model(path, only_trusted=True)
+    fuzzy = {
+        name: node
+        for name, node in model.nodes.items()
+        if node.estimators and hasattr(node.estimators[-1], "rules")
+    }
+    if not fuzzy:
+        raise InputError(
+            f"{path} has no fuzzy rules to print. They come from a graph whose Learn node ends in "
+            "a model of fuzzyflux.models, after steps of scikit-learn or fuzzyflux."
+        )
+    origin = "simulated EEG" if model.simulated else "EEG"
+    lines = [f"Trained on {origin} from {', '.join(model.channels)} at {model.rate:g} Hz."]
+    for name, node in fuzzy.items():
+        lines += _describe(name, node)
+    print(printable("\n".join(lines)))
+
+
+def _describe(name: str, node: Fitted) -> list[str]:
+    *before, last = node.estimators
+    unit = getattr(before[-1], "unit", "") if before else ""
+    sentences = last.rules(node.names, [unit] * len(node.names))
+    heading = f"Node {name}: {len(sentences)} rules, averaged by how strongly each fires."
+    if node.quality:
+        heading += f" Cross-validated AUC {node.quality['auc']:.2f}"
+        heading += (
+            "." if node.quality["auc"] > node.quality["chance"] else ": no better than chance."
+        )
+    return [heading, "", *(f"{k:2}. {sentence}" for k, sentence in enumerate(sentences, 1))]

@@ -1,0 +1,32 @@
+"""The command simulate."""
+
+import contextlib
+import logging
+from pathlib import Path
+
+from ..dsp.errors import InputError
+from ..nodes._runtime.run import LOGGER
+from ..offline.simulated import Simulation
+from .console import progress_bar, show_logs
+
+
+def write_session(graph: str, output: Path, settings: dict[str, str]) -> None:
+    show_logs()
+    if output.exists():
+        raise InputError(f"{output} exists, and sessions are never overwritten. Pick a new name.")
+    simulation = Simulation(graph, settings)
+    with progress_bar("Simulating", None):
+        recording = simulation.recording()
+    with progress_bar("Decoding", recording.n_samples) as advance:
+        simulation.write(recording, output, advance)
+
+
+def stream_headset(graph: str, settings: dict[str, str]) -> None:
+    show_logs()
+    simulation = Simulation(graph, settings)
+    LOGGER.setLevel(logging.ERROR)  # having no session's markers in sight is normal here
+    print(
+        "Streaming a simulated headset on LSL. Run a session beside it; Ctrl-C stops.", flush=True
+    )
+    with contextlib.suppress(KeyboardInterrupt):
+        simulation.stream()

@@ -1,0 +1,1 @@
+"""Run a graph over recordings in one process: train, predict, evaluate."""

@@ -1,0 +1,105 @@
+"""Simulated sessions outside a live graph: written at once, or streamed for another to take."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from timeflux.core.graph import Graph
+from timeflux.core.scheduler import Scheduler
+
+from ..dsp.clock import NANOSECONDS, to_nanoseconds
+from ..dsp.errors import InputError
+from ..nodes._runtime import settings as checks
+from ..nodes._runtime.application import Application, build_node
+from ..nodes._runtime.calibration import with_calibration
+from ..nodes._runtime.frames import event
+from ..nodes._runtime.streams import keep_to_loopback
+from ..simulation.headset import CHANNELS
+from ..storage.recording import Recording, rows_in_memory
+from .loading import open_application
+from .player import Player, Progress
+
+USUAL_SECONDS = 240.0
+TICKS_PER_SECOND = 32
+
+
+class Simulation:
+    """The simulator and the task of one graph, with its settings."""
+
+    def __init__(self, graph: str | Path, settings: Mapping[str, str]) -> None:
+        self._graph, self._settings = graph, settings
+        self._live = open_application(graph, {**settings, "SOURCE": "sim"})
+        session = _only(self._live, "session.Session")["params"]
+        self.duration = checks.optional_number(session.get("duration"), "DURATION")
+        self._calibration = checks.optional_number(session.get("calibration"), "CALIBRATION")
+
+    def recording(self) -> Recording:
+        """Let the participant do the task on a clock that jumps from one happening to the next."""
+        simulator = build_node(_only(self._live, "simulator.Simulator"))
+        headset, participant = simulator._headset, simulator._participant
+        task = build_node(_only(self._live, "stimulus.Ships"))._task
+        seconds, start = self.duration or USUAL_SECONDS, time.time_ns()
+        events, chunks = [], []
+        while (now := max(0.0, min(task.due, participant.next_press))) < seconds:
+            chunks.append(headset.read_until(now))
+            markers = [m for _, key in participant.presses_until(now) for m in task.press(key, now)]
+            if now >= task.due and task.next_screen():
+                markers += task.shown(now)
+            for when, label, data in markers:
+                participant.see(label, when)
+                events.append(event(start + to_nanoseconds(when), label, **data))
+        chunks.append(headset.read_until(seconds))
+        times, values = map(np.concatenate, zip(*chunks, strict=True))
+        read = rows_in_memory(start + np.round(times * NANOSECONDS).astype(np.int64), values)
+        meta = {"simulated": True}
+        return Recording(
+            Path("simulation"), headset.rate, CHANNELS, len(times), read, events, meta=meta
+        )
+
+    def write(self, recording: Recording, path: Path, progress: Progress | None = None) -> None:
+        """Play the recording through the graph, and keep the session that results."""
+        application = open_application(self._graph, {**self._settings, "SOURCE": "recording"})
+        _only(application, "recorder.Recorder")
+        application.settings["SOURCE"] = "sim"
+        if "MODEL" not in application.settings:
+            recording = replace(
+                recording, events=with_calibration(recording, self._calibration, None)
+            )
+        player = Player(application, record_as={"folder": str(path.parent), "name": path.name})
+        player.play(recording, progress=progress)
+
+    def stream(self) -> None:
+        """Stream the headset. Its wearer sees the markers that a session repeats on LSL."""
+        keep_to_loopback()
+        simulator = _only(self._live, "simulator.Simulator")
+        inlet = {"module": "fuzzyflux.nodes.lsl", "class": "MarkerInlet"}
+        stream = self._live.settings.get("MARKERS", "fuzzyflux-markers")
+        nodes = [
+            inlet | {"id": "inlet", "params": {"stream": stream}},
+            _only(self._live, "markers.Markers") | {"id": "markers"},
+            simulator | {"id": "simulator", "params": simulator["params"] | {"private": False}},
+        ]
+        edges = [
+            {"source": "inlet", "target": "markers"},
+            {"source": "markers", "target": "simulator"},
+        ]
+        path = Graph({"nodes": nodes, "edges": edges}).traverse()
+        scheduler = Scheduler(path, {node["id"]: build_node(node) for node in nodes}, 0)
+        end = time.monotonic() + (self.duration or math.inf)
+        while time.monotonic() < end:
+            scheduler.next()
+            time.sleep(1 / TICKS_PER_SECOND)
+
+
+def _only(application: Application, kind: str) -> dict[str, Any]:
+    nodes = [node for _, node in application.nodes(kind)]
+    if len(nodes) != 1:
+        raise InputError(
+            f"To be simulated, {application.path.name} needs one fuzzyflux.nodes.{kind} node with "
+            "these settings. Import the parts that the bundled graphs do, and leave MARKERS out."
+        )
+    return nodes[0]

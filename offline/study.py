@@ -1,0 +1,105 @@
+"""Labelled recordings, and ways to split them that cannot leak."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..dsp.clock import to_nanoseconds
+from ..dsp.errors import InputError
+from ..nodes._runtime.frames import event
+from ..storage.labels import Labelled, read_labels
+from ..storage.recording import Event, Recording
+
+BLOCKS = 5
+
+
+@dataclass(frozen=True)
+class Study:
+    """Recordings, and if a label list gave them, the group of each event of each recording."""
+
+    recordings: list[Recording]
+    groups: list[list[str]] | None = None
+
+
+@dataclass(frozen=True)
+class Fold:
+    name: str
+    train: list[Recording]
+    test: list[Recording]
+
+
+def read_study(
+    files: Sequence[Path], labels: Path | None, read: Callable[[Path], Recording]
+) -> Study:
+    """Labels are the files' own events, or else the list's. `files` then picks from the list."""
+    for path, count in Counter(path.resolve() for path in files).items():
+        if count > 1:
+            raise InputError(f"{path} is given twice. Give each recording once.")
+    if labels is None:
+        if not files:
+            raise InputError("Give one recording or more, or a label list with --labels.")
+        return Study([read(path) for path in files])
+    rows: dict[Path, list[Labelled]] = {}
+    for row in sorted(read_labels(labels), key=lambda row: (row.file, row.onset)):
+        rows.setdefault(row.file.resolve(), []).append(row)
+    if unlisted := [path for path in files if path.resolve() not in rows]:
+        raise InputError(f"{labels} has no row for {unlisted[0]}. Add some, or leave the file out.")
+    chosen = [rows[path.resolve()] for path in files] or list(rows.values())
+    groups = [[row.group or "" for row in own] for own in chosen]
+    if any(map(any, groups)) and not all(map(all, groups)):
+        raise InputError(f"In {labels}, only some rows have a group. Give all one, or none.")
+    recordings = [_relabelled(read(own[0].file), own) for own in chosen]
+    return Study(recordings, groups if groups[0][0] else None)
+
+
+def _relabelled(recording: Recording, rows: list[Labelled]) -> Recording:
+    start = recording.start
+    events = [event(start + to_nanoseconds(r.onset), r.label, duration=r.duration) for r in rows]
+    return replace(recording, events=events)
+
+
+def split(study: Study, n_folds: int | None, guard: float) -> list[Fold]:
+    """Leave out one group or file at a time, or deal them into `n_folds`.
+
+    One file alone is cut into blocks of time. Within a file, no event trains that is less than
+    `guard` seconds from one that tests.
+    """
+    if empty := [recording.path for recording in study.recordings if not recording.events]:
+        raise InputError(f"{empty[0]} has no events. Give its labels with --labels.")
+    units = study.groups or _blocks_or_files(study.recordings, n_folds or BLOCKS)
+    names = list(dict.fromkeys(name for own in units for name in own))
+    count = n_folds or len(names)
+    if not 2 <= count <= len(names):
+        raise InputError(
+            f"{len(names)} files or groups cannot make {max(count, 2)} folds. Give more of them, "
+            "or fewer --folds."
+        )
+    folds = []
+    for number in range(count):
+        held = names[number::count]  # dealt in turn, so that a list sorted by class is shared out
+        fold = Fold(held[0] if len(held) == 1 else f"fold {number + 1}", [], [])
+        for recording, own in zip(study.recordings, units, strict=True):
+            test = [e for e, unit in zip(recording.events, own, strict=True) if unit in held]
+            train = _far_from(test, recording.events, max(1, to_nanoseconds(guard)))
+            for side, events in ((fold.train, train), (fold.test, test)):
+                if events:
+                    side.append(replace(recording, events=events))
+        folds.append(fold)
+    return folds
+
+
+def _blocks_or_files(recordings: list[Recording], n_blocks: int) -> list[list[str]]:
+    if len(recordings) > 1:
+        return [[str(recording.path)] * len(recording.events) for recording in recordings]
+    ranks = np.argsort(np.argsort([e.time for e in recordings[0].events], kind="stable"))
+    return [[f"block {1 + rank * n_blocks // len(ranks)}" for rank in ranks]]
+
+
+def _far_from(test: list[Event], events: list[Event], guard: int) -> list[Event]:
+    taken = np.sort([e.time for e in test])
+    times = np.array([e.time for e in events])
+    near = np.searchsorted(taken, times + guard) > np.searchsorted(taken, times - guard, "right")
+    return [e for e, is_near in zip(events, near, strict=True) if not is_near]

@@ -1,0 +1,108 @@
+"""Train and predict with a graph."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..dsp.clock import NANOSECONDS, to_nanoseconds
+from ..dsp.errors import InputError
+from ..nodes._runtime import settings as checks
+from ..nodes._runtime.application import Application
+from ..nodes._runtime.calibration import without_calibration
+from ..nodes._runtime.frames import times_of
+from ..nodes._runtime.run import LOGGER
+from ..storage.formats import read_recording
+from ..storage.model_file import TrainedModel
+from ..storage.recording import Recording, RowReader
+from .loading import open_application
+from .player import Player, Progress
+
+PAUSE_BETWEEN_FILES = to_nanoseconds(60)
+
+
+class Workflow:
+    """One graph with its settings, for use on recordings."""
+
+    def __init__(self, graph: str | Path, settings: Mapping[str, str]) -> None:
+        self._graph, self._settings = graph, settings
+        self.application = self._open(model=None)
+        replays = [node for _, node in self.application.nodes("replay.Replay")]
+        if len(replays) != 1:
+            raise InputError(
+                f"{graph} cannot play a recording. Import parts/acquisition.yaml, or give it one "
+                "fuzzyflux.nodes.replay.Replay node."
+            )
+        self._rate = checks.optional_number(replays[0]["params"].get("rate"), "RATE")
+
+    def read(self, path: Path) -> Recording:
+        recording = read_recording(path, self._rate)
+        if recording.notes:
+            LOGGER.info("%s: %s", path.name, " ".join(recording.notes))
+        return recording
+
+    def train(
+        self, recordings: Sequence[Recording], assess: bool = True, progress: Progress | None = None
+    ) -> TrainedModel:
+        """Fit every trainable node on all the trials of all the recordings."""
+        player = Player(self.application, assess)
+        start = 0
+        for recording in recordings:
+            # On one timeline, trials of different files neither mingle nor seem to overlap.
+            moved = _starting_at(recording, start)
+            start = moved.end + PAUSE_BETWEEN_FILES
+            moved = replace(moved, events=without_calibration(moved.events))
+            _play(player, moved, recording is recordings[-1], progress)
+        return player.model
+
+    def predict(
+        self, recording: Recording, model: Path, progress: Progress | None = None
+    ) -> tuple[pd.DataFrame, int]:
+        """The predictions, with `time` from the first sample, and how many stimuli were skipped."""
+        application = self._open(model)
+        if not any(node["params"].get("load") for _, node in application.nodes("model.Model")):
+            raise InputError(f"{self._graph} does not load MODEL. Give it a Model node that does.")
+        results = _play(Player(application), recording, False, progress)
+        skipped = len(results.get("skipped", ()))
+        if "predictions" not in results:
+            raise InputError(
+                f"{recording.path} gave no predictions, and {skipped} stimuli were skipped. Check "
+                "the recording, and that an edge of the graph ends in a port named `predictions`."
+            )
+        table = results["predictions"]
+        table.insert(0, "time", (times_of(table) - recording.start) / NANOSECONDS)
+        return table.reset_index(drop=True), skipped
+
+    def _open(self, model: Path | None) -> Application:
+        """SOURCE only has to look like a file: the Player supplies the recordings."""
+        fixed = {"SOURCE": "recording", "MODEL": str(model or "")}
+        return open_application(self._graph, {**self._settings, **fixed})
+
+
+def _play(
+    player: Player, recording: Recording, fit_at_end: bool, progress: Progress | None
+) -> dict[str, pd.DataFrame]:
+    try:
+        return player.play(recording, fit_at_end, progress)
+    except InputError as error:
+        raise InputError(f"On {recording.path}: {error}") from None
+
+
+def _starting_at(recording: Recording, start: int) -> Recording:
+    shift = start - recording.start
+
+    def shifted(read: RowReader) -> RowReader:
+        def read_shifted(first: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+            times, values = read(first, stop)
+            return times + shift, values
+
+        return read_shifted
+
+    return replace(
+        recording,
+        read=shifted(recording.read),
+        read_aux=shifted(recording.read_aux) if recording.read_aux else None,
+        events=[event._replace(time=event.time + shift) for event in recording.events],
+    )
