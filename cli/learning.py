@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..dsp.errors import InputError
+from ..nodes._runtime.run import LOGGER
+from ..nodes.markers import Markers
 from ..offline import evaluation
 from ..offline.study import Study, read_study, split
 from ..offline.workflow import Workflow
@@ -68,7 +70,13 @@ def _read(workflow: Workflow, files: Sequence[Path], labels: Path | None) -> Stu
             advance(1)
             return workflow.read(path)
 
-        return read_study(files, labels, read)
+        study = read_study(files, labels, read)
+    if labels and (used := workflow.application.stimuli):
+        renamed = Markers(workflow.application.settings.get("EVENTS", ""))._rename
+        listed = {renamed(e).label for recording in study.recordings for e in recording.events}
+        if unused := sorted(label for label in listed if label.lower() not in used):
+            LOGGER.warning("The graph does not use these labels of %s: %s.", labels, unused)
+    return study
 
 
 def _as_cell(value: Any) -> Any:

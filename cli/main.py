@@ -1,6 +1,8 @@
 """Commands and their options. Each imports its work late, so that --help is quick."""
 
+import io
 import os
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,8 @@ from ..dsp.errors import InputError
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # a label may not fit the console
         try:
             return super().invoke(ctx)
         except InputError as error:

@@ -45,7 +45,7 @@ class _Log(threading.Thread):
             clock = time.strftime("%H:%M:%S", time.localtime(record.created))
             line = f"{clock} {f'{record.levelname.title()}: ' * serious}{record.getMessage()}"
             # A closed pipe must not stop the draining, or the workers would block on their log.
-            with contextlib.suppress(OSError, UnicodeError):
+            with contextlib.suppress(OSError):
                 print(printable(line), file=sys.stderr if serious else sys.stdout, flush=True)
 
 

@@ -15,33 +15,25 @@ graphs:
 - id: decoding
   rate: 0
   nodes:
-  - id: input
-    module: fuzzyflux.nodes.bus
-    class: Subscribe
-    params: {topics: [eeg, events]}
+  - {id: input, module: fuzzyflux.nodes.bus, class: Subscribe,
+     params: {topics: [eeg, events]}}
   - id: model
     module: fuzzyflux.nodes.model
     class: Model
     params:
       load: {{ (MODEL or '') | tojson }}
       folder: {{ (OUT or 'recordings') | tojson }}
-  - id: bandpass
-    module: fuzzyflux.nodes.filters
-    class: BandPass
-    params: {low: 1, high: 30, notch: [50, 60]}
-  - id: epochs
-    module: fuzzyflux.nodes.epochs
-    class: Epochs
-    params: {labels: [target, nontarget], start: 0, stop: 0.8}
+  - {id: bandpass, module: fuzzyflux.nodes.filters, class: BandPass,
+     params: {low: 1, high: 30, notch: [50, 60]}}
+  - {id: epochs, module: fuzzyflux.nodes.epochs, class: Epochs,
+     params: {labels: [target, nontarget], start: 0, stop: 0.8}}
   - id: ica
     module: fuzzyflux.nodes.learning
     class: Learn
     params:
       steps: [fuzzyflux.models.Ica]
-  - id: dwt
-    module: fuzzyflux.nodes.wavelets
-    class: Dwt
-    params: {wavelet: db4, below: 16}
+  - {id: dwt, module: fuzzyflux.nodes.wavelets, class: Dwt,
+     params: {wavelet: db4, below: 16}}
   - id: anfis
     module: fuzzyflux.nodes.learning
     class: Learn
@@ -49,19 +41,11 @@ graphs:
       positive: target
       steps:
       - fuzzyflux.models.BandScores
-      - fuzzyflux.models.AnfisClassifier: {n_sets: 2, shape: gaussian, epochs: 20, alpha: 30, prior_slope: 1, class_weight: balanced}
-  - id: reports
-    module: fuzzyflux.nodes.reports
-    class: Reports
-  - id: outlet
-    module: fuzzyflux.nodes.lsl
-    class: Outlet
-  - id: summary
-    module: fuzzyflux.nodes.summary
-    class: Summary
-  - id: output
-    module: fuzzyflux.nodes.bus
-    class: Publish
+      - fuzzyflux.models.AnfisClassifier: {epochs: 20, alpha: 30, prior_slope: 1, class_weight: balanced}
+  - {id: reports, module: fuzzyflux.nodes.reports, class: Reports}
+  - {id: outlet, module: fuzzyflux.nodes.lsl, class: Outlet}
+  - {id: summary, module: fuzzyflux.nodes.summary, class: Summary}
+  - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
   edges:
   - {source: "input:eeg", target: model}
   - {source: model, target: bandpass}

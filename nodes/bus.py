@@ -30,7 +30,7 @@ class Publish(Node):
         self._wait = wait
 
     def update(self) -> None:
-        self._run.begin_cycle(self)
+        self._run.join(self)
         ports = {
             topic: (port.data if port.ready() else None, port.meta)
             for _, topic, port in self.iterate("i_*")
@@ -38,6 +38,7 @@ class Publish(Node):
         }
         if ports:
             self._run.send(ports, self._wait)
+        self._run.begin_cycle(self)
 
 
 class Subscribe(Node):

@@ -37,7 +37,7 @@ class Epochs(Node):
         o_skipped (Port): An event for each marker that gave no epoch, with the reason.
 
     Args:
-        labels: The markers to cut at.
+        labels: The markers to cut at, in any letter case.
         start: Seconds from the marker to the epoch's start. May be negative.
         stop: Seconds from the marker to the epoch's end.
 
@@ -56,7 +56,7 @@ class Epochs(Node):
         if not all(isinstance(edge, int | float) for edge in (start, stop)) or start >= stop:
             raise InputError(f"start and stop must be rising seconds, not {start!r} and {stop!r}.")
         self._run = current_run()
-        self._labels = [str(label) for label in labels]
+        self._labels = {str(label).lower(): str(label) for label in labels}
         self._span = start, stop
         self._buffer: EpochBuffer | None = None
         self._pending: list[_Pending] = []
@@ -83,9 +83,9 @@ class Epochs(Node):
             self._sum_up()
 
     def _take(self, marker: Event) -> None:
-        if marker.label in self._labels:
+        if label := self._labels.get(marker.label.lower()):
             self._any_stimulus = True
-            self._pending.append(_Pending(self._calibration_over, marker.time, marker.label))
+            self._pending.append(_Pending(self._calibration_over, marker.time, label))
         elif marker.label == STOPS and not self._calibration_over:
             self._calibration_over = True
             # A marker can arrive ahead of its time, and so ahead of this event.

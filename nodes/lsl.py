@@ -184,22 +184,25 @@ class Outlet(Node):
         self._outlet: pylsl.StreamOutlet | None = None
 
     def update(self) -> None:
-        self._run.begin_cycle(self)
+        self._run.join(self)
         if self._outlet is None:
             start_lsl(self._run)
             source = f"{self._name}-{session_name(self._run)}"
             info = pylsl.StreamInfo(self._name, "Markers", 1, 0, pylsl.cf_string, source)
             self._outlet = pylsl.StreamOutlet(info)
-        if not self.i.ready():
-            return
+        if self.i.ready():
+            self._push(self._outlet)
+        self._run.begin_cycle(self)
+
+    def _push(self, outlet: pylsl.StreamOutlet) -> None:
         onsets = (times_of(self.i.data) - self.i.meta.get("clock_offset", 0)) / NANOSECONDS
         columns = self.i.data.columns.tolist()
         for onset, cells in zip(onsets.tolist(), self.i.data.to_numpy().tolist(), strict=True):
             row: dict[str, Any] = dict(zip(columns, cells, strict=True))
             if self._column:
-                self._outlet.push_sample([str(row[self._column])], onset)
+                outlet.push_sample([str(row[self._column])], onset)
             else:
-                self._outlet.push_sample([json.dumps({"onset": onset, **row}, default=str)])
+                outlet.push_sample([json.dumps({"onset": onset, **row}, default=str)])
 
     def terminate(self) -> None:
         if self._outlet is not None and self._outlet.have_consumers():

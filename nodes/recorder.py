@@ -48,7 +48,7 @@ class Recorder(Node):
         self._flushed = time.monotonic()
 
     def update(self) -> None:
-        self._run.begin_cycle(self)
+        self._run.join(self)
         for _, table, port in self.iterate("i_*"):
             if port.ready():
                 self._held.setdefault(table, []).append(port.data)
@@ -58,6 +58,7 @@ class Recorder(Node):
         # Markers may come first, but only the samples say whether the session is simulated.
         if due and self._held and any("rate" in meta for meta in self._metas.values()):
             self._write().flush()
+        self._run.begin_cycle(self)
 
     def terminate(self) -> None:
         try:

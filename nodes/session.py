@@ -52,17 +52,12 @@ class Session(Node):
         self._calibration = settings.optional_number(calibration, "CALIBRATION") or min(
             USUAL_CALIBRATION, (self._duration or np.inf) / 2
         )
-        self._stimuli = {
-            str(label)
-            for _, node in self._run.application.nodes("epochs.Epochs")
-            for label in node["params"].get("labels", [])
-        }
+        self._starters = self._run.application.stimuli or {SESSION_STARTS}
         self._awaited = STARTS if calibrate else None
         self._calibration_end = self._end = np.iinfo(np.int64).max
         self._latest: int | None = None
 
     def update(self) -> None:
-        self._run.begin_cycle(self)
         events = [self._checked(e) for e in events_of(self.i_events) if e.label != SESSION_STARTS]
         if self.i.ready():
             times = times_of(self.i.data)
@@ -100,8 +95,7 @@ class Session(Node):
     def _mark_calibration(self, events: list[Event]) -> list[Event]:
         if any(e.label == STOPS for e in events):  # the stimulus program has ended it
             self._awaited = None
-        starters = self._stimuli or {SESSION_STARTS}
-        first = next((e for e in events if e.label in starters), None)
+        first = next((e for e in events if e.label.lower() in self._starters), None)
         if self._awaited == STARTS and first:
             self._awaited = STOPS
             self._calibration_end = first.time + to_nanoseconds(self._calibration)

@@ -39,7 +39,7 @@ class _LocalRun(Run):
         self._player = player
 
     def rewind(self) -> None:
-        self.last_cycle = self.finished = False
+        self.last_cycle = False
         self._leader = None
         self._ended.clear()
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..dsp.errors import InputError
-from .text import find_delimiter, marker_label, parse_number, read_text, require_file, split_cells
+from .text import find_delimiter, marker_label, parse_number, read_text, require_file, split_rows
 
 
 @dataclass(frozen=True)
@@ -21,12 +21,11 @@ class Labelled:
 def read_labels(path: Path) -> list[Labelled]:
     """Read the columns `file` and `label`, and optionally `group`, `onset` and `duration`."""
     require_file(path, "label list")
-    lines = read_text(path).split("\n")
+    lines = read_text(path).splitlines(keepends=True)
     delimiter = find_delimiter(lines)
     header: list[str] | None = None
     rows = []
-    for number, line in enumerate(lines, 1):
-        cells = split_cells(line, delimiter)
+    for number, cells in split_rows(lines, delimiter, path):
         if header is None:
             names = [cell.lower() for cell in cells]
             header = names if {"file", "label"} <= set(names) else None

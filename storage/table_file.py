@@ -33,6 +33,9 @@ def read_table(path: Path, rate: float | None) -> Recording:
     markers = [name for name in table if _MARKER.fullmatch(name)]
     clocks = [name for name in table if _TIME.fullmatch(name)]
     signals = [name for name in table if name not in [*markers, *clocks, _ROW_NUMBER]]
+    if remarks := [name for name in signals if np.isnan(_coerce(table[name])).all()]:
+        notes.append(f"Left out, as they hold no numbers: {', '.join(remarks)}.")
+        signals = [name for name in signals if name not in remarks]
     channels = [name for name in signals if is_eeg(name)]
     aux = [name for name in signals if name not in channels]
     if not channels:
@@ -87,6 +90,12 @@ def _read_cells(path: Path, notes: list[str]) -> pd.DataFrame:
         )
     width = len(split_cells(lines[numbers[first] - 1], delimiter))
     header = split_cells(lines[numbers[first - 1] - 1], delimiter) if first else [""] * width
+    for n in numbers[: max(first - 1, 0)]:
+        if _TIME.fullmatch(split_cells(lines[n - 1], delimiter)[0]):
+            raise InputError(
+                f"{path}, line {numbers[first - 1]}: this stands between the column names and the "
+                "numbers. Remove it. Times have to be in seconds, and EEG in microvolts."
+            )
     numbers = numbers[first:]
     if not text.endswith("\n") and len(split_cells(lines[numbers[-1] - 1], delimiter)) < width:
         notes.append(f"Line {numbers.pop()} is cut short, and is left out.")

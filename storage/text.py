@@ -73,6 +73,18 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def split_rows(lines: list[str], delimiter: str, path: Path) -> list[tuple[int, list[str]]]:
+    """Each row's line number and cells, where a quoted cell may hold line breaks."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        return [
+            (reader.line_num, [" ".join(cell.split("\n")).strip() for cell in row])
+            for row in reader
+        ]
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotes.") from None
+
+
 def parse_number(cell: str) -> float | None:
     """The number in a cell, with a decimal point or comma, or None."""
     cell = cell.strip().replace("\N{MINUS SIGN}", "-")

@@ -48,6 +48,12 @@ class Application:
         spans = [node["params"] for _, node in self.nodes("epochs.Epochs")]
         return max((span["stop"] - span["start"] for span in spans), default=0.0)
 
+    @property
+    def stimuli(self) -> set[str]:
+        """The labels that epochs are cut at, in lower case."""
+        lists = [node["params"].get("labels") or [] for _, node in self.nodes("epochs.Epochs")]
+        return {str(label).lower() for labels in lists for label in labels}
+
     def nodes(self, kind: str) -> Iterator[tuple[Spec, Spec]]:
         """Each graph and node of one of our classes, such as "bus.Subscribe"."""
         for graph in self.graphs:

@@ -40,7 +40,6 @@ class Run:
         self.fit_at_end = False
         self.assess = True
         self.last_cycle = False
-        self.finished = False
         self.inbox: deque[dict[str, Parcel]] = deque()
         self._ended: set[str] = set()
         self._leader: object = None
@@ -54,15 +53,18 @@ class Run:
             if other is graph and node["params"].get("drain", True):
                 self.senders = {g["id"] for g in application.graphs if _published(g, topics)}
 
-    def begin_cycle(self, node: object) -> None:
-        """Sources and bus nodes call this first. Only the earliest in the graph counts."""
+    def join(self, node: object) -> None:
+        """The first node to call this starts the graph, and marks its cycles from then on."""
         if self._leader is None:
             self._leader = node
             self._start()
+
+    def begin_cycle(self, node: object) -> None:
+        """Nodes call this where the graph may end: while they hold no data."""
+        self.join(node)
         if node is not self._leader:
             return
         if self.last_cycle:
-            self.finished = True
             raise WorkerInterrupt("The session is over")
         self.last_cycle = self._stopping() and not self.inbox and self._senders_finished()
 

@@ -1,0 +1,71 @@
+import logging
+import os
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from benchmarks import DATA  # which also keeps LSL to loopback
+from fuzzyflux.cli.main import main
+
+from .support import Process, need
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+# A developer's own shell must not reach into the graphs, nor the tests onto their screen.
+for name in ("SOURCE", "STREAM", "MARKERS", "EVENTS", "MODEL", "CALIBRATION", "OUT", "DURATION"):
+    os.environ.pop(name, None)
+os.environ["SDL_VIDEODRIVER"] = "dummy"
+
+
+@pytest.fixture(scope="session")
+def data():
+    need(DATA.is_dir(), f"the recordings in {DATA}")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Run a command in this process."""
+
+    def invoke(*words, fails=False):
+        logger = logging.getLogger("timeflux")
+        before = logger.handlers, logger.propagate
+        result = CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+        logger.handlers, logger.propagate = before
+        assert (result.exit_code != 0) == fails, result.output
+        return result
+
+    return invoke
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start a command in `tmp_path`. It is ended with the test."""
+    processes = []
+
+    def launch(*words, **environment):
+        processes.append(Process(words, tmp_path, environment))
+        return processes[-1]
+
+    yield launch
+    for process in processes:
+        process.close()
+
+
+@pytest.fixture(scope="session")
+def session_file(cli, tmp_path_factory):
+    """Two simulated minutes, calibrated on the first."""
+    path = tmp_path_factory.mktemp("simulated") / "session.h5"
+    cli("simulate", "p300", "-o", path, "-e", "SEED=1", "-e", "DURATION=120")
+    return path
+
+
+@pytest.fixture(scope="session")
+def model_file(cli, tmp_path_factory):
+    """Trained on another simulated session than `session_file`."""
+    folder = tmp_path_factory.mktemp("model")
+    cli("simulate", "p300", "-o", folder / "other.h5", "-e", "SEED=2", "-e", "DURATION=150")
+    cli("train", "p300", folder / "other.h5", "-o", folder / "p300.model")
+    return folder / "p300.model"

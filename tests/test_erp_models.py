@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import roc_auc_score
+
+from fuzzyflux.dsp.errors import InputError
+from fuzzyflux.models import AnfisClassifier, BandScores, Ica
+from fuzzyflux.models._chain import Chain
+from fuzzyflux.models._quality import cross_validate
+from fuzzyflux.models.erp import toeplitz_covariance
+
+
+def oddball(seed, size, n=150, channels=4):
+    rng = np.random.default_rng(seed)
+    y = np.arange(n) % 5 == 0
+    wave = size * np.exp(-0.5 * ((np.arange(26) - 11) / 2.5) ** 2)
+    return rng.normal(size=(n, channels, 26)) + y[:, None, None] * wave, y
+
+
+def test_ica_separates_sources_despite_flat_and_repeated_channels_and_a_spike():
+    rng = np.random.default_rng(0)
+    sources = rng.laplace(size=(60, 3, 100))
+    mixed = rng.normal(size=(3, 3)) @ sources
+    X = np.concatenate([mixed, mixed[:, :1], 0 * mixed[:, :1]], axis=1)
+    X[0, 1, 5] = 7e5
+    found = Ica(gain_control=False).fit(X).transform(X)[1:]
+    assert found.shape[1] == 3
+    matches = np.corrcoef(np.hstack(sources[1:]), np.hstack(found))[:3, 3:]
+    assert np.abs(matches).max(axis=1).min() > 0.99
+
+
+def test_gain_control_mutes_only_loud_epochs():
+    X = np.random.default_rng(0).laplace(size=(40, 3, 100))
+    ica = Ica().fit(X)
+    np.testing.assert_allclose(np.sqrt(np.mean(ica.transform(100 * X) ** 2, axis=2)), 1)
+    np.testing.assert_allclose(ica.transform(X / 100), ica.unmixing_ @ X / 100)
+
+
+def test_ica_names_a_dead_headset():
+    with pytest.raises(InputError, match="flat"):
+        Ica().fit(np.zeros((10, 3, 50)))
+
+
+def test_covariance_is_the_tapered_average_over_lags():
+    noise = np.random.default_rng(0).normal(size=(4000, 2, 7)).cumsum(axis=2)
+    noise[:, 1, 1:] += noise[:, 0, :-1]
+    covariance = toeplitz_covariance(noise).reshape(2, 7, 2, 7)
+    lagged = np.mean(np.sum(noise[:, 1, 2:] * noise[:, 0, :-2], axis=1)) / 7
+    assert covariance[1, 5, 0, 3] == pytest.approx(lagged, rel=0.01)
+    assert covariance[1, 2, 0, 0] == pytest.approx(covariance[1, 5, 0, 3])
+
+
+def test_band_scores_sum_to_one_discriminant():
+    (X, y), (fresh, truth) = oddball(0, 1), oddball(1, 1)
+    parts = BandScores(rate=32).fit(X, y)
+    whole = BandScores(levels=0).fit(X, y).transform(fresh)[:, 0]
+    np.testing.assert_allclose(parts.transform(fresh).sum(axis=1), whole, atol=1e-10)
+    assert roc_auc_score(truth, whole) > 0.95
+    assert list(parts.get_feature_names_out()[[0, -1]]) == ["0-2 Hz match", "8-16 Hz match"]
+
+
+def test_band_scores_of_the_training_set_are_cross_fitted():
+    X, y = oddball(0, 0)
+    assert roc_auc_score(y, BandScores().fit(X, y).transform(X).sum(axis=1)) > 0.9
+    assert roc_auc_score(y, BandScores().fit_transform(X, y).sum(axis=1)) < 0.65
+
+
+def test_prior_slope_holds_an_input_against_a_few_contrary_rows():
+    X, y = np.array([[-1.0], [-0.5], [0.5], [1.0]]), [1, 1, 0, 0]
+    assert list(AnfisClassifier(alpha=30).fit(X, y).predict(X)) == y
+    assert list(AnfisClassifier(alpha=30, prior_slope=1).fit(X, y).predict(X)) == y[::-1]
+
+
+def quality(X, y):
+    chain = Chain([BandScores(), LogisticRegression()])
+    return cross_validate(chain, X, y, np.arange(len(y)), span=2)
+
+
+def test_quality_tells_a_response_from_none():
+    assert quality(*oddball(0, 0.6)).beats_chance
+    assert sum(quality(*oddball(seed, 0, n=80, channels=2)).beats_chance for seed in range(40)) <= 3
+
+
+def test_quality_is_not_claimed_from_too_few_trials():
+    assert quality(*oddball(0, 5, n=8)) is None
