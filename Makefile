@@ -24,6 +24,7 @@ wheel-check: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.p300_accuracy
+	$(BIN)/python -m benchmarks.fuzzy_models
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] not in [(3, 11), (3, 12)])' 2>/dev/null || { \

@@ -131,11 +131,12 @@ def evaluate(
 
 @main.command()
 @click.argument("model", type=_PATH)
-def rules(model: Path) -> None:
-    """Print a model's rules as sentences."""
+@click.option("--fis", type=_PATH, help="Also write them to this MATLAB .fis file.")
+def rules(model: Path, fis: Path | None) -> None:
+    """Print the rules of a model, or of a .fis file, as sentences."""
     from .rules import print_rules
 
-    print_rules(model)
+    print_rules(model, fis)
 
 
 @main.command()

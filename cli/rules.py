@@ -3,11 +3,20 @@
 from pathlib import Path
 
 from ..dsp.errors import InputError
+from ..storage.fis import read_fis, write_fis
 from ..storage.model_file import Fitted, load_model
 from .console import printable
 
 
-def print_rules(path: Path) -> None:
+def print_rules(path: Path, fis: Path | None) -> None:
+    if fis and fis.suffix.lower() != ".fis":
+        raise InputError(f"{fis} does not end in .fis, which MATLAB needs. Rename it.")
+    if path.suffix.lower() == ".fis":
+        system = read_fis(path)
+        print(printable("\n".join(_numbered(system.rules()))))
+        if fis:
+            write_fis(system, fis)
+        return
     model = load_model(path, only_trusted=True)
     fuzzy = {
         name: node
@@ -24,16 +33,24 @@ def print_rules(path: Path) -> None:
     for name, node in fuzzy.items():
         lines += _describe(name, node)
     print(printable("\n".join(lines)))
+    if fis:
+        if len(fuzzy) > 1:
+            raise InputError(f"A .fis file holds one rule base, and {path} has {len(fuzzy)}.")
+        write_fis(node.estimators[-1], fis, node.names)
 
 
 def _describe(name: str, node: Fitted) -> list[str]:
     *before, last = node.estimators
     unit = getattr(before[-1], "unit", "") if before else ""
     sentences = last.rules(node.names, [unit] * len(node.names))
-    heading = f"Node {name}: {len(sentences)} rules, averaged by how strongly each fires."
+    heading = f"Node {name}: {len(sentences)} rules."
     if node.quality:
         heading += f" Cross-validated AUC {node.quality['auc']:.2f}"
         heading += (
             "." if node.quality["auc"] > node.quality["chance"] else ": no better than chance."
         )
-    return [heading, "", *(f"{k:2}. {sentence}" for k, sentence in enumerate(sentences, 1))]
+    return [heading, "", *_numbered(sentences)]
+
+
+def _numbered(sentences: list[str]) -> list[str]:
+    return [f"{number:2}. {sentence}" for number, sentence in enumerate(sentences, 1)]

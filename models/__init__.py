@@ -1,7 +1,22 @@
 """Estimators that follow the scikit-learn contract."""
 
 from .anfis import AnfisClassifier, AnfisRegressor
+from .anfis_search import AnfisSearch
 from .erp import BandScores
+from .fuzzy_neural import FuzzyNeuralClassifier
+from .fuzzy_rules import FuzzyRuleClassifier
 from .ica import Ica
+from .information_gain import InformationGainSelector
+from .regions import RegionSelector
 
-__all__ = ["AnfisClassifier", "AnfisRegressor", "BandScores", "Ica"]
+__all__ = [
+    "AnfisClassifier",
+    "AnfisRegressor",
+    "AnfisSearch",
+    "BandScores",
+    "FuzzyNeuralClassifier",
+    "FuzzyRuleClassifier",
+    "Ica",
+    "InformationGainSelector",
+    "RegionSelector",
+]

@@ -127,6 +127,12 @@ class Shape:
         least = [NARROWEST if role in "we" else -np.inf for role in self.roles]
         return np.maximum(parameters, least)
 
+    def in_units(self, parameters: Array, low: Array, span: Array) -> Array:
+        """The same sets on inputs that were scaled as `(x - low) / span`, one pair for each set."""
+        factors = {"p": span, "w": span, "s": 1 / span, "e": np.ones_like(span)}
+        scaled = parameters * np.column_stack([factors[role] for role in self.roles])
+        return scaled + np.outer(low, [role == "p" for role in self.roles])
+
     def centres(self, parameters: Array) -> Array:
         return parameters[:, [role == "p" for role in self.roles]].mean(axis=1)
 

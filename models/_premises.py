@@ -51,12 +51,14 @@ class Premises:
             centres = KMeans(n_rules, n_init=3, random_state=random_state).fit(X).cluster_centers_
         # Wider sets for more inputs, or the product would leave one rule firing at a time.
         spread = np.maximum(X.std(axis=0), 0.05) * max(1.0, X.shape[1] ** 0.25)
-        return cls(
-            shape,
-            SHAPES[shape].place(centres.T.ravel(), np.repeat(spread * HALF_HEIGHT, n_rules)),
-            np.repeat(np.arange(X.shape[1]), n_rules),
-            np.arange(centres.size).reshape(-1, n_rules).T,
-        )
+        sets = SHAPES[shape].place(centres.T.ravel(), np.repeat(spread * HALF_HEIGHT, n_rules))
+        return cls.own_sets(shape, sets, n_rules)
+
+    @classmethod
+    def own_sets(cls, shape: str, sets: np.ndarray, n_rules: int) -> Self:
+        """Rules that share no set. `sets` has all of the first input's, then the second's."""
+        numbers = np.arange(len(sets))
+        return cls(shape, sets, numbers // n_rules, numbers.reshape(-1, n_rules).T)
 
     def fire(self, X: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         """Normalised strengths of shape (rules, rows), and the slopes that `gradient` takes."""

@@ -2,25 +2,25 @@
 
 import math
 from collections.abc import Sequence
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
+from ._checks import check_amounts, check_choices, check_counts, checked_rows
 from ._consequents import LogLoss, Ridge, SquaredLoss, design_matrix
 from ._hybrid import Rows, learn
 from ._memberships import SHAPES
 from ._premises import Premises
+from ._scaling import robust_range, to_unit
 from ._sentences import input_labels, linear_formula, quantity, rank_words
+from ._system import SugenoSystem, system_from
 
-#: `partition="auto"` clusters above this many grid rules.
+#: `partition="auto"` clusters where the default two sets an input give more rules than this.
 LARGEST_AUTOMATIC_GRID = 100
 #: Each epoch factorises a square matrix of this size at most.
 MOST_COEFFICIENTS = 4096
-#: Consequents follow an input this many training ranges beyond the training range.
-REACH = 10.0
 
 
 class Sugeno(BaseEstimator):
@@ -40,7 +40,7 @@ class Sugeno(BaseEstimator):
 
     def firing_strengths(self, X: Any) -> np.ndarray:
         """How much each rule counts for each row: shape (rows, rules), each row summing to 1."""
-        inputs, _ = self._scale(self._check(X))
+        inputs, _ = self._scale(checked_rows(self, X))
         return self._premises().fire(inputs)[0].T
 
     def rules(
@@ -66,6 +66,16 @@ class Sugeno(BaseEstimator):
             premise = " AND ".join(conditions[index] for index in sets)
             sentences.append(f"IF {premise} THEN {'; '.join(outcomes)}")
         return sentences
+
+    def _system(self, names: list[str]) -> SugenoSystem:
+        sets = SHAPES[self.shape].in_units(
+            self.sets_, self.input_low_[self.set_inputs_], self.input_span_[self.set_inputs_]
+        )
+        ranges = np.column_stack([self.input_low_, self.input_low_ + self.input_span_])
+        premises = Premises(self.shape, sets, self.set_inputs_, self.rule_sets_)
+        return system_from(
+            premises, names, ranges, self._output_names(), *self._natural_consequents()
+        )
 
     def _output_names(self) -> list[str]:
         return ["output"]
@@ -121,31 +131,21 @@ class Sugeno(BaseEstimator):
         self.steps_ = np.array(learned.steps)
 
     def _outputs(self, X: Any) -> np.ndarray:
-        inputs, terms = self._scale(self._check(X))
+        inputs, terms = self._scale(checked_rows(self, X))
         strengths, _ = self._premises().fire(inputs)
         return ((self.consequents_ @ terms) * strengths).sum(axis=1)
 
     def _premises(self) -> Premises:
         return Premises(self.shape, self.sets_, self.set_inputs_, self.rule_sets_)
 
-    def _check(self, X: Any) -> np.ndarray:
-        check_is_fitted(self)
-        return validate_data(self, X, dtype=np.float64, reset=False)
-
     def _fit_scale(self, X: np.ndarray) -> None:
-        """Take each input's range, leaving out far outliers, which would squash the rest."""
-        least, lower, upper, most = np.quantile(X, [0, 0.1, 0.9, 1], axis=0, method="nearest")
-        fence = np.where(upper > lower, 2 * (upper - lower), np.inf)
-        self.input_low_ = np.maximum(least, lower - fence)
-        span = np.minimum(most, upper + fence) - self.input_low_
-        self.input_span_ = np.where(span > 0, span, np.maximum(np.abs(least), 1.0))
+        self.input_low_, self.input_span_ = robust_range(X)
         scaled = np.clip(self._to_unit(X), 0, 1)
         self.term_mean_ = scaled.mean(axis=0)
-        self.term_scale_ = np.where(span > 0, np.maximum(scaled.std(axis=0), 1e-3), 1.0)
+        self.term_scale_ = np.where(scaled.any(axis=0), np.maximum(scaled.std(axis=0), 1e-3), 1.0)
 
     def _to_unit(self, X: np.ndarray) -> np.ndarray:
-        with np.errstate(over="ignore"):
-            return np.clip((X - self.input_low_) / self.input_span_, -REACH, 1 + REACH)
+        return to_unit(X, self.input_low_, self.input_span_)
 
     def _scale(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The premises' inputs (rows, inputs), and the consequents' terms (terms, rows)."""
@@ -175,7 +175,7 @@ class Sugeno(BaseEstimator):
                 f"inputs. Got {self.n_sets!r}."
             )
         grid_size = math.prod(n_sets)
-        small = grid_size <= LARGEST_AUTOMATIC_GRID or np.ndim(self.n_sets) > 0
+        small = grid_size <= LARGEST_AUTOMATIC_GRID or not np.array_equal(self.n_sets, 2)
         if self.partition == "cluster" or (self.partition == "auto" and not small):
             if self.n_rules * len(training.terms) > MOST_COEFFICIENTS:
                 raise ValueError(
@@ -191,19 +191,15 @@ class Sugeno(BaseEstimator):
         return Premises.grid(self.shape, n_sets)
 
     def _check_settings(self) -> None:
-        choices = {
-            "shape": list(SHAPES),
-            "consequent": ["constant", "linear"],
-            "partition": ["auto", "grid", "cluster"],
-        }
-        for name, allowed in choices.items():
-            if getattr(self, name) not in allowed:
-                raise ValueError(f"{name} must be one of {allowed}, not {getattr(self, name)!r}.")
-        for name in ("epochs", "n_rules", "patience"):
-            if not isinstance(value := getattr(self, name), Integral) or value < 1:
-                raise ValueError(f"{name} must be a whole number from 1 up, not {value!r}.")
-        for name, limit in {"step_size": np.inf, "alpha": np.inf, "validation_fraction": 1}.items():
-            if (value := getattr(self, name)) is None and name != "step_size":
-                continue
-            if not isinstance(value, Real) or not 0 <= float(value) < limit:
-                raise ValueError(f"{name} must be at least 0 and under {limit}, not {value!r}.")
+        check_choices(
+            self,
+            shape=list(SHAPES),
+            consequent=["constant", "linear"],
+            partition=["auto", "grid", "cluster"],
+        )
+        check_counts(self, epochs=1, n_rules=1, patience=1)
+        check_amounts(self, step_size=np.inf)
+        if self.alpha is not None:
+            check_amounts(self, alpha=np.inf)
+        if self.validation_fraction is not None:
+            check_amounts(self, validation_fraction=1)

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import softmax
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils.class_weight import compute_sample_weight
-from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import validate_data
 
+from ._checks import checked_classes
 from ._consequents import LogLoss, SquaredLoss, with_reference
 from ._sugeno import Sugeno
 
@@ -26,7 +26,7 @@ class AnfisRegressor(RegressorMixin, Sugeno):
         epochs: The most rounds of learning. The best one is kept.
         consequent: "linear" or "constant".
         partition: "grid" has a rule for each combination of sets, and "cluster" one for each
-            k-means cluster. "auto" clusters when one `n_sets` would give over 100 rules.
+            k-means cluster. "auto" clusters from seven inputs up, unless `n_sets` is changed.
         n_rules: Rules of a clustered partition.
         step_size: The first step of the sets, as a share of each input's range.
         alpha: Ridge on each rule's deviation from the mean rule. A large one gives a linear
@@ -133,14 +133,10 @@ class AnfisClassifier(ClassifierMixin, Sugeno):
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> Self:
-        X, y = validate_data(self, X, y, dtype=np.float64)
-        check_classification_targets(y)
-        self.classes_, codes = np.unique(y, return_inverse=True)
-        if len(self.classes_) < 2:
-            raise ValueError(f"Expected two classes or more, got one class: {self.classes_[0]}.")
+        X, codes = checked_classes(self, X, y)
         if self.prior_slope is not None and (len(self.classes_) > 2 or self.consequent != "linear"):
             raise ValueError("prior_slope needs two classes and linear consequents. Leave it out.")
-        weights = compute_sample_weight(self.class_weight, y)
+        weights = compute_sample_weight(self.class_weight, self.classes_[codes])
         targets = (np.arange(len(self.classes_))[:, None] == codes) * weights
         self._learn(X, targets, LogLoss(), strata=codes, prior_slope=self.prior_slope)
         return self

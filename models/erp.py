@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ..dsp.wavelets import band_projectors
-from ._epochs import check_epochs
+from ._checks import check_epochs
 
 
 def toeplitz_covariance(residuals: np.ndarray) -> np.ndarray:

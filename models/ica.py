@@ -12,7 +12,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ..dsp.errors import InputError
-from ._epochs import check_epochs
+from ._checks import check_epochs
 
 MOST_SAMPLES = 30_000
 #: Directions with less variance than this share of the median are flat or repeated channels.

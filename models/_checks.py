@@ -1,0 +1,55 @@
+"""Checks of data and settings that the estimators share."""
+
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_array
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+
+def checked_rows(estimator: Any, X: Any) -> np.ndarray:
+    check_is_fitted(estimator)
+    return validate_data(estimator, X, dtype=np.float64, reset=False)
+
+
+def checked_classes(estimator: Any, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Set `classes_`, and return the rows with each one's position in it."""
+    X, y = validate_data(estimator, X, y, dtype=np.float64)
+    check_classification_targets(y)
+    estimator.classes_, codes = np.unique(y, return_inverse=True)
+    if len(estimator.classes_) < 2:
+        raise ValueError(f"Expected two classes or more, got one class: {estimator.classes_[0]}.")
+    return X, codes
+
+
+def check_choices(estimator: Any, **choices: list[str]) -> None:
+    for name, allowed in choices.items():
+        if (value := getattr(estimator, name)) not in allowed:
+            raise ValueError(f"{name} must be one of {allowed}, not {value!r}.")
+
+
+def check_counts(estimator: Any, **least: int) -> None:
+    for name, bound in least.items():
+        if not isinstance(value := getattr(estimator, name), Integral) or int(value) < bound:
+            raise ValueError(f"{name} must be a whole number from {bound} up, not {value!r}.")
+
+
+def check_amounts(estimator: Any, **limits: float) -> None:
+    for name, limit in limits.items():
+        if not isinstance(value := getattr(estimator, name), Real) or not 0 <= float(value) < limit:
+            raise ValueError(f"{name} must be at least 0 and under {limit}, not {value!r}.")
+
+
+def check_epochs(
+    X: np.ndarray, n_channels: int | None = None, n_samples: int | None = None
+) -> np.ndarray:
+    """Return finite, contiguous epochs, so that sums run in one order whatever the source."""
+    X = check_array(X, dtype=np.float64, order="C", allow_nd=True)
+    if X.ndim != 3:
+        raise ValueError(f"Expected shape (epochs, channels, samples), got {X.shape}.")
+    fitted = (n_channels or X.shape[1], n_samples or X.shape[2])
+    if X.shape[1:] != fitted:
+        raise ValueError(f"Expected (channels, samples) of {fitted}, got {X.shape[1:]}.")
+    return X
