@@ -36,10 +36,16 @@ $(BIN)/pip:
 	  echo "'$(PYTHON)' cannot make a virtual environment. On Debian or Ubuntu, install python3-venv."; \
 	  exit 1; } >&2
 
+# The module says why. The file sorts after the one that makes the package importable.
+MEND_PYTHON = [ ! -d .venv/lib/python3.12 ] || \
+  echo 'import fuzzyflux.cli._queue_logging' >.venv/lib/python3.12/site-packages/fuzzyflux.pth
+
 .venv/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
+	@$(MEND_PYTHON)
 	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	@$(MEND_PYTHON)
 	@touch $@ .venv/installed

@@ -3,7 +3,6 @@
 import json
 import re
 import sys
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from ..nodes.markers import Markers
 from ..offline import evaluation
 from ..offline.study import Study, read_study, split
 from ..offline.workflow import Workflow
-from ..storage.model_file import save_model
+from ..storage.model_file import is_model_file, save_model
 from .console import print_table, progress_bar, show_logs
 
 Settings = dict[str, str]
@@ -24,7 +23,7 @@ def train(
     graph: str, files: Sequence[Path], output: Path, labels: Path | None, settings: Settings
 ) -> None:
     show_logs()
-    if output.exists() and not zipfile.is_zipfile(output) and output.stat().st_size:
+    if output.exists() and output.stat().st_size and not is_model_file(output):
         raise InputError(f"{output} exists and is not a model, so it is kept. Choose another name.")
     workflow = Workflow(graph, settings)
     recordings = _read(workflow, files, labels).recordings

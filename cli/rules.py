@@ -24,9 +24,11 @@ def print_rules(path: Path, fis: Path | None) -> None:
         if node.estimators and hasattr(node.estimators[-1], "rules")
     }
     if not fuzzy:
+        withheld = sorted({name for node in model.nodes.values() for name in node.withheld})
+        cause = f"It holds {withheld}, which only its own graph may load." * bool(withheld)
         raise InputError(
-            f"{path} has no fuzzy rules to print. They come from a graph whose Learn node ends in "
-            "a model of fuzzyflux.models, after steps of scikit-learn or fuzzyflux."
+            f"{path} has no fuzzy rules to print. {cause or 'It ends in no fuzzy model.'} Rules "
+            "come from a Learn node that ends in a model of fuzzyflux.models."
         )
     origin = "simulated EEG" if model.simulated else "EEG"
     lines = [f"Trained on {origin} from {', '.join(model.channels)} at {model.rate:g} Hz."]

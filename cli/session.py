@@ -13,6 +13,7 @@ from timeflux.core.logging import get_queue
 from timeflux.core.manager import Manager
 
 from ..nodes._runtime.context import GRAPH_VARIABLE
+from ..nodes._runtime.worker import on_stop_signals
 from ..offline.loading import check_application, open_application
 from .console import printable
 
@@ -55,8 +56,7 @@ def run_session(graph: str, settings: dict[str, str]) -> bool:
     logging.getLogger("timeflux").addHandler(logging.NullHandler())  # workers will say it all
     check_application(application)
     os.environ.update(settings | {GRAPH_VARIABLE: str(application.path)})
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
+    on_stop_signals(signal.default_int_handler)
     manager, log = Manager({"graphs": application.graphs}), _Log()
     log.start()
     manager.run()
@@ -64,5 +64,6 @@ def run_session(graph: str, settings: dict[str, str]) -> bool:
     log.join(5)
     crashed = [process for process in manager._processes if process.exitcode != 0]
     for process in crashed:
-        print(f"Error: the graph {process.name} died (status {process.exitcode}).", file=sys.stderr)
+        fate = "had to be stopped" if process.exitcode is None else f"died ({process.exitcode})"
+        print(f"Error: the graph {process.name} {fate}.", file=sys.stderr)
     return not crashed and not log.failed

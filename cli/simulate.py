@@ -14,6 +14,8 @@ def write_session(graph: str, output: Path, settings: dict[str, str]) -> None:
     show_logs()
     if output.exists():
         raise InputError(f"{output} exists, and sessions are never overwritten. Pick a new name.")
+    if output.suffix.lower() not in (".h5", ".hdf5"):
+        raise InputError(f"A session is an HDF5 file, so give {output} the ending .h5.")
     simulation = Simulation(graph, settings)
     with progress_bar("Simulating", None):
         recording = simulation.recording()

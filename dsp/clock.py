@@ -36,7 +36,13 @@ class Clock:
         self._lags = np.empty(0)
         self._last_stamp: float | None = None
         self._step = 0.0
+        self._leap = (0, 0.0)  # the last jump forward: at which sample, and how far
         self._floor = -np.inf
+
+    @property
+    def stepped(self) -> float:
+        """Seconds of backward steps that have been taken out."""
+        return self._step
 
     def process(self, stamps: np.ndarray) -> np.ndarray:
         """Return strictly increasing times for `stamps`, both in seconds."""
@@ -50,8 +56,14 @@ class Clock:
         for jump in np.flatnonzero(np.abs(steps) > self._jump):
             times[start:jump] = self._smooth(stamps[start:jump])
             if steps[jump] < 0:
-                self._step += self._period - steps[jump]
+                # Stamps that fall back just after a leap were only late, and no clock stepped.
+                recent = self._count - self._leap[0] <= 2 * self._window
+                back = self._period - steps[jump]
+                if not recent or back > self._leap[1] + self._jump:
+                    self._step += back
+                self._leap = (0, 0.0)
             else:
+                self._leap = (self._count, steps[jump] - self._period)
                 self._lags = np.empty(0)
             start = int(jump)
         times[start:] = self._smooth(stamps[start:])

@@ -8,6 +8,8 @@ from .clock import longest_step, to_nanoseconds
 
 #: Seconds of signal kept for markers that arrive after their data.
 HISTORY = 30.0
+#: Microvolts from peak to peak, far below any amplifier's noise.
+FLAT = 1e-9
 
 
 class UnusableEpoch(Exception):
@@ -61,6 +63,8 @@ class EpochBuffer:
         values = np.concatenate([chunk[1] for chunk in chunks]) if chunks[1:] else chunks[0][1]
         if not np.isfinite(values[span]).all():
             raise UnusableEpoch("missing values")
+        if self.n_samples > 1 and np.ptp(values[span], axis=0).max() < FLAT:
+            raise UnusableEpoch("every channel flat")
         return values[span].T.copy()
 
     def _chunks_since(self, time: int) -> list[tuple[np.ndarray, np.ndarray]]:

@@ -17,6 +17,7 @@ from .session import SESSION_STARTS
 
 #: This many markers, none of them a stimulus, are worth a warning.
 SUSPICIOUS = 20
+_OWN_EVENTS = (SESSION_STARTS, STARTS, STOPS)
 
 
 class _Pending(NamedTuple):
@@ -60,7 +61,8 @@ class Epochs(Node):
         self._span = start, stop
         self._buffer: EpochBuffer | None = None
         self._pending: list[_Pending] = []
-        self._calibration_over = self._announced = self._any_stimulus = False
+        self._calibration_over = self._announced = False
+        self._seen: set[str] = set()
         self._others: Counter[str] = Counter()
         self._skipped: Counter[str] = Counter()
 
@@ -84,7 +86,7 @@ class Epochs(Node):
 
     def _take(self, marker: Event) -> None:
         if label := self._labels.get(marker.label.lower()):
-            self._any_stimulus = True
+            self._seen.add(label)
             self._pending.append(_Pending(self._calibration_over, marker.time, label))
         elif marker.label == STOPS and not self._calibration_over:
             self._calibration_over = True
@@ -93,9 +95,9 @@ class Epochs(Node):
                 trial._replace(after_calibration=trial.onset >= marker.time)
                 for trial in self._pending
             ]
-        elif not self._any_stimulus and marker.label not in (SESSION_STARTS, STARTS, STOPS):
+        elif len(self._seen) < len(self._labels) and marker.label not in _OWN_EVENTS:
             self._others[marker.label] += 1
-            if self._others.total() == SUSPICIOUS and self._run.live:
+            if self._others.total() == SUSPICIOUS and self._run.live and not self._seen:
                 self.logger.warning(self._no_stimulus())
 
     def _cut_ready(self) -> None:
@@ -127,13 +129,15 @@ class Epochs(Node):
         if self._skipped:
             reasons = ", ".join(f"{count} ({reason})" for reason, count in self._skipped.items())
             self.logger.info("Stimuli without an epoch: %s.", reasons)
-        if self._buffer and not self._any_stimulus:
+        if self._buffer and not self._seen:
             self._run.fail(self._no_stimulus())
+        elif len(self._seen) < len(self._labels) and self._others.total() >= SUSPICIOUS:
+            self.logger.warning(self._no_stimulus())
 
     def _no_stimulus(self) -> str:
-        wanted = " or ".join(self._labels)
+        wanted = " or ".join(label for label in self._labels.values() if label not in self._seen)
         if not self._others:
-            return f"There were no markers, so no {wanted} could be scored. Check their source."
+            return f"No marker came, so no {wanted} was scored. Check their source, and DURATION."
         seen = ", ".join(f"{label!r} ({count})" for label, count in self._others.most_common(8))
         example = ",".join(f"{label}:VALUE" for label in self._labels)
         return f"No marker is {wanted}. Seen: {seen}. Say what they mean with -e EVENTS={example}."

@@ -80,6 +80,8 @@ class Learn(Node):
         # A late marker changes the order of arrival, and must not change the fit.
         held = held.select(np.lexsort((held.onsets, ~held.calibration)))
         calibration, rest = held.select(held.calibration), held.select(~held.calibration)
+        if self._run.live and self._chain.steps:
+            self.logger.info("Fitting %s on %d trials.", self._id, len(calibration.onsets))
         try:
             self._check_classes(calibration.truth)
             for estimator in self._chain.steps:

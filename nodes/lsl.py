@@ -15,6 +15,7 @@ from ..storage.text import marker_label
 from ._runtime import settings
 from ._runtime.context import current_run, session_name
 from ._runtime.frames import events_frame, make_frame, times_of
+from ._runtime.stamps import StampDoor
 from ._runtime.streams import PRIVATE, Channels, Subscription, describe, start_lsl
 
 #: Seconds without samples from a connected headset before the user is told.
@@ -51,12 +52,13 @@ class Inlet(Node):
         self._run.begin_cycle(self)
         if self._subscription is None:
             self._offset = start_lsl(self._run)
+            self._run.door = self._run.door or StampDoor(self._offset)
             name = PRIVATE + session_name(self._run) if self._simulated else self._name
             advice = (
                 "Start the headset's LSL program, choose a stream with -e STREAM=NAME, or try "
                 "without a headset with -e SOURCE=sim."
             )
-            self._subscription = Subscription(name, "STREAM", advice, self._offset)
+            self._subscription = Subscription(name, "STREAM", advice)
         chunk = self._subscription.pull(0.02)
         if self._subscription.info is not self._info:
             self._adopt(self._subscription.info)
@@ -66,8 +68,8 @@ class Inlet(Node):
                 self.logger.warning("No EEG for %g s. Check the headset.", SILENCE)
             return
         self._heard = time.monotonic()
-        samples, stamps, local = chunk
-        times = np.round(self._clock.process(local) * NANOSECONDS).astype(np.int64) + self._offset
+        samples, stamps, correction = chunk
+        times = self._timeline(self._run.door.samples(stamps, correction, pylsl.local_clock()))
         values, eeg = samples * self._channels.scales, self._channels.eeg
         self.o.data = make_frame(times, values[:, eeg], self._eeg_labels)
         self.o_aux.data = make_frame(
@@ -76,7 +78,15 @@ class Inlet(Node):
         self.o.meta = dict(self._meta)
         self.o_aux.meta = {"rate": self._meta["rate"]}
 
+    def _timeline(self, seconds: np.ndarray) -> np.ndarray:
+        before = self._clock.stepped
+        times = np.round(self._clock.process(seconds) * NANOSECONDS).astype(np.int64)
+        if step := self._clock.stepped - before:
+            self.logger.warning("The EEG's stamps stepped back by %.2f s, which is undone.", step)
+        return times + self._offset
+
     def _adopt(self, info: pylsl.StreamInfo) -> None:
+        self._run.door.reconnect()
         self._info, self._heard = info, time.monotonic()
         channels, rate = Channels.of(info), info.nominal_srate()
         if not rate or info.channel_format() == pylsl.cf_string or not channels.eeg.any():
@@ -133,12 +143,14 @@ class MarkerInlet(Node):
         self._run.begin_cycle(self)
         if self._subscription is None:
             self._offset = start_lsl(self._run)
+            self._run.door = self._run.door or StampDoor(self._offset)
             advice = "Start the stimulus program, or correct -e MARKERS=NAME."
-            self._subscription = Subscription(self._name, "MARKERS", advice, self._offset)
+            self._subscription = Subscription(self._name, "MARKERS", advice)
         chunk = self._subscription.pull(0.0)
         if chunk is None:
             return
-        samples, _, local = chunk
+        samples, stamps, correction = chunk
+        local = [self._run.door.marker(s, correction, pylsl.local_clock()) for s in stamps.tolist()]
         self.o.data = events_frame(
             Event(round(seconds * NANOSECONDS) + self._offset, label, data)
             for sample, seconds in zip(samples, local, strict=True)

@@ -9,7 +9,14 @@ from timeflux.core.graph import Graph
 from timeflux.core.node import Node
 
 from ..dsp.errors import InputError
-from ..storage.model_file import Fitted, TrainedModel, load_model, save_model, type_name
+from ..storage.model_file import (
+    Fitted,
+    TrainedModel,
+    load_model,
+    save_model,
+    type_name,
+    types_to_trust,
+)
 from ._runtime import settings
 from ._runtime.application import class_path, is_a
 from ._runtime.context import current_run, session_name
@@ -50,7 +57,12 @@ class Model(Node):
             node["id"]: node for node in self._run.graph["nodes"] if is_a(node, "learning.Learn")
         }
         self._path = settings.path(load) if load else None
-        self._trained = self._load(self._path, trust or []) if self._path else None
+        self._trust = [*(trust or [])] + [
+            type_name(type(estimator))
+            for node in self._learners.values()
+            for estimator in build_estimators(node["params"].get("steps"))
+        ]
+        self._trained = self._load(self._path) if self._path else None
         self._columns: Any = None
         self._rate = 0.0
 
@@ -86,24 +98,23 @@ class Model(Node):
             raise InputError("No EEG has passed the Model node. Put it at the decoder's head.")
         fitted.lineage = self._lineage(name)
         self._trained.nodes[name] = fitted
-        if self._folder and self._complete():
-            path = self._folder / f"{session_name(self._run)}.model"
-            try:
+        try:
+            if unknown := types_to_trust(fitted.estimators, self._trust):
+                self.logger.warning(
+                    "To load this model again, give the Model node `trust: %s`.", unknown
+                )
+            if self._folder and self._complete():
+                path = self._folder / f"{session_name(self._run)}.model"
                 save_model(self._trained, path)
                 self.logger.info("Saved the model: %s", path)
-            except Exception as error:  # a full disk, or an estimator that skops cannot store
-                self._run.fail(f"The model could not be saved to {path}: {error}")
+        except Exception as error:  # a full disk, or an estimator that skops cannot store
+            self._run.fail(f"The model could not be saved: {error}")
 
     def _complete(self) -> bool:
         return self._trained is not None and self._learners.keys() <= self._trained.nodes.keys()
 
-    def _load(self, path: Path, trust: list[str]) -> TrainedModel:
-        named = [
-            type_name(type(estimator))
-            for node in self._learners.values()
-            for estimator in build_estimators(node["params"].get("steps"))
-        ]
-        trained = load_model(path, [*trust, *named])
+    def _load(self, path: Path) -> TrainedModel:
+        trained = load_model(path, self._trust)
         for name in self._learners:
             then = trained.nodes[name].lineage if name in trained.nodes else {}
             now = self._lineage(name)
@@ -144,6 +155,7 @@ class Model(Node):
         positions = {name.lower(): position for position, name in enumerate(channels)}
         missing = [name for name in trained.channels if name.lower() not in positions]
         if missing or abs(self._rate / trained.rate - 1) > RATE_TOLERANCE:
+            self._run.request_stop()  # now, before a person sits through a session for nothing
             raise InputError(
                 f"{self._path or 'The model'} was made for the channels "
                 f"{', '.join(trained.channels)} at {trained.rate:g} Hz, but this EEG has "

@@ -99,6 +99,7 @@ class Replay(_Playback):
         calibration: Any = None,
         duration: Any = None,
     ) -> None:
+        current_run()  # from here on, a wrong setting is logged without a traceback
         pace = settings.speed(speed)
         seconds = settings.optional_number(calibration, "CALIBRATION")
         if not settings.path(path).exists():

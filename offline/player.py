@@ -91,7 +91,7 @@ class Player:
         if len(models) != 1 or not models[0]._complete():
             raise InputError(
                 f"{self.application.path.name} fitted no model. It needs one Model node, with "
-                "trials that reach every Learn node."
+                "trials that reach every Learn node. Check that markers fall within the data."
             )
         return models[0]._trained
 

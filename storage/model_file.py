@@ -1,6 +1,7 @@
 """Model files: a zip of a JSON manifest, and each node's estimators in skops' format."""
 
 import json
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterable
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import skops.io
+from sklearn.base import BaseEstimator
 from sklearn.tree._tree import Tree
 
 from .. import models
@@ -20,11 +22,29 @@ from .text import require_file
 FORMAT = "fuzzyflux-model"
 FORMAT_VERSION = 1
 _MANIFEST = "manifest.json"
-#: Beyond what skops trusts. Trees are checked once loaded.
-_TRUSTED = {
-    "sklearn.tree._tree.Tree",
-    "sklearn.neural_network._stochastic_optimizers.AdamOptimizer",
-    "sklearn.neural_network._stochastic_optimizers.SGDOptimizer",
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError)
+#: Beyond what skops trusts: plain helpers, and trees, which are checked once loaded.
+_TRUSTED = {"numpy.dtype"} | {
+    f"sklearn.{module}.{name}"
+    for module, names in {
+        "tree._tree": "Tree",
+        "calibration": "_CalibratedClassifier _SigmoidCalibration",
+        "neural_network._stochastic_optimizers": "AdamOptimizer SGDOptimizer",
+        "feature_selection._univariate_selection": "f_classif",
+        "gaussian_process._gpc": "_BinaryGaussianProcessClassifierLaplace",
+        "gaussian_process.kernels": "ConstantKernel Product RBF",
+    }.items()
+    for name in names.split()
+}
+#: Helpers whose indices nothing checks. They load only for a graph that names their estimator.
+_HELPERS = {
+    "sklearn.neighbors.": {
+        "sklearn.neighbors._kd_tree.KDTree",
+        "sklearn.metrics._dist_metrics.EuclideanDistance64",
+    },
+    "sklearn.ensemble._hist_gradient_boosting.": {
+        "sklearn.ensemble._hist_gradient_boosting.predictor.TreePredictor"
+    },
 }
 
 
@@ -37,12 +57,14 @@ class Fitted:
         names: What the transformers give, which is what a classifier takes.
         lineage: Class and parameters of this node and of every node before it, by id.
         quality: The cross-validated figures of a classifier.
+        withheld: Types that were not trusted, for which `estimators` was left empty.
     """
 
     estimators: list[Any]
     names: list[str]
     lineage: dict[str, Any]
     quality: dict[str, Any] | None = None
+    withheld: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -57,6 +79,40 @@ class TrainedModel:
 
 def type_name(kind: Any) -> str:
     return f"{kind.__module__}.{kind.__name__}"
+
+
+def _untrusted_types(packed: bytes, named: Iterable[str]) -> list[str]:
+    """Those beyond the types `named`, their helpers, and their packages' estimators."""
+    named = {*named, *(type_name(getattr(models, name)) for name in models.__all__)}
+    trusted = _TRUSTED | named
+    for prefix, helpers in _HELPERS.items():
+        trusted |= helpers if any(name.startswith(prefix) for name in named) else set()
+    packages = {name.partition(".")[0] for name in named}
+
+    def is_fellow_estimator(name: str) -> bool:
+        module, _, attribute = name.rpartition(".")
+        kind = getattr(sys.modules.get(module), attribute, None)  # a file must not cause an import
+        return (
+            name.partition(".")[0] in packages
+            and isinstance(kind, type)
+            and issubclass(kind, BaseEstimator)
+        )
+
+    found = set(skops.io.get_untrusted_types(data=packed)) - trusted
+    return sorted(name for name in found if not is_fellow_estimator(name))
+
+
+def types_to_trust(estimators: list[Any], named: Iterable[str]) -> list[str]:
+    """What would stop these estimators from loading again."""
+    return _untrusted_types(skops.io.dumps(estimators), named)
+
+
+def is_model_file(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return json.loads(archive.read(_MANIFEST))["format"] == FORMAT
+    except _DAMAGE:
+        return False
 
 
 def save_model(model: TrainedModel, path: Path) -> None:
@@ -92,7 +148,7 @@ def load_model(path: Path, trust: Iterable[str] = (), only_trusted: bool = False
     With `only_trusted`, a node that holds anything else gets no estimators instead of an error.
     """
     require_file(path, "model file")
-    trusted = {*_TRUSTED, *trust, *(type_name(getattr(models, name)) for name in models.__all__)}
+    trust = list(trust)
     try:
         with zipfile.ZipFile(path) as archive:
             manifest = json.loads(archive.read(_MANIFEST))
@@ -102,20 +158,21 @@ def load_model(path: Path, trust: Iterable[str] = (), only_trusted: bool = False
             model = TrainedModel(manifest["channels"], manifest["rate"], manifest["simulated"])
             for position, node in enumerate(manifest["nodes"]):
                 packed = archive.read(f"{position}.skops")
-                unknown = sorted(set(skops.io.get_untrusted_types(data=packed)) - trusted)
+                unknown = _untrusted_types(packed, trust)
                 if unknown and not only_trusted:
                     raise InputError(
                         f"{path} holds types that the graph does not name: {unknown}. If you "
                         "trust the file, list them under the parameter `trust` of the Model node."
                     )
-                estimators = [] if unknown else skops.io.loads(packed, trusted=sorted(trusted))
+                vetted = skops.io.get_untrusted_types(data=packed)
+                estimators = [] if unknown else skops.io.loads(packed, trusted=vetted)
                 _check_trees(estimators, set())
                 model.nodes[node["id"]] = Fitted(
-                    estimators, node["names"], node["lineage"], node["quality"]
+                    estimators, node["names"], node["lineage"], node["quality"], unknown
                 )
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError):
+    except _DAMAGE:
         raise InputError(
             f"{path} is not a fuzzyflux model, or is damaged. A model comes from a calibrated "
             "session or from `fuzzyflux train`."

@@ -170,7 +170,7 @@ def _timeline(
     measured = None if stamps is None else _measure_rate(stamps)
     if stamps is None or measured is None:
         if rate is None:
-            cause = "no time column" if stamps is None else "times too coarse to show its rate"
+            cause = "no time column" if stamps is None else "times too coarse, or not in seconds"
             raise InputError(f"{path} has {cause}. Give the sampling rate, as in -e RATE=256.")
         return np.round(np.arange(len(lines)) * NANOSECONDS / rate).astype(np.int64), rate
     if rate is None:

@@ -110,9 +110,10 @@ def test_tcp_serves_where_there_are_no_local_sockets(start, tmp_path):
     [
         (os.killpg, signal.SIGINT, 0),
         (os.killpg, signal.SIGTERM, -15),
+        (os.killpg, signal.SIGHUP, -1),
         (os.kill, signal.SIGKILL, -9),
     ],
-    ids=["Ctrl-C", "SIGTERM to all", "launcher killed"],
+    ids=["Ctrl-C", "SIGTERM to all", "terminal closed", "launcher killed"],
 )
 def test_an_interrupt_loses_nothing(start, tmp_path, send, number, status):
     session = start("timeflux", "bus.yaml")

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -153,6 +154,7 @@ def test_a_wrong_setting_gets_one_message(cli, settings, message):
         ("rate: 0", "rate: fast", "is not of type 'number'"),
         ("parts/recording", "parts/recorder", "no graph at"),
         ("models.Ica", "models.ICA", "Cannot load"),
+        ("alpha: 30", "alpha: -1e-2", "alpha must be at least 0 and under inf, not -0.01"),
         ("epochs: 20", "epoch: 20", "unexpected keyword argument 'epoch'"),
     ],
 )
@@ -177,6 +179,8 @@ def test_mistakes_with_files_name_their_cure(cli, session_file, model_file, tmp_
     assert "bundled names" in error(*predict, "p301", session_file)
     assert "-e EVENTS=" in error("train", "p300", four, "-o", tmp_path / "m")
     assert "is not a model, so it is kept" in error("train", "p300", session_file, "-o", four)
+    np.savez(tmp_path / "data.npz", [1])
+    assert "so it is kept" in error("train", "p300", session_file, "-o", tmp_path / "data.npz")
     assert "given twice" in error("evaluate", "p300", four, four)
     assert "cannot make 3 folds" in error("evaluate", "p300", four, slow, "--folds", 3)
     assert "never overwritten" in error("simulate", "p300", "-o", four)

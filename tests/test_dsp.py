@@ -74,6 +74,17 @@ def test_clock_recovers_drifting_time_from_bursts():
     assert (np.diff(times) > 0).all()
 
 
+def test_clock_recovers_from_one_late_chunk():
+    truth = np.arange(1000) / RATE
+    stamps = truth.copy()
+    stamps[400:404] += 0.35
+    clock = Clock(RATE)
+    times = clock.process(stamps)
+    np.testing.assert_allclose(times[500:], truth[500:], atol=1e-9)
+    assert (np.diff(times) > 0).all()
+    assert clock.stepped == 0
+
+
 @example(list(range(397)))
 @given(cuts(396))
 def test_clock_keeps_gaps_and_drops_steps_back_in_any_chunks(edges):

@@ -14,6 +14,8 @@ import pytest
 from pylsl.util import LostError
 from sklearn.metrics import roc_auc_score
 
+from fuzzyflux.nodes._runtime.stamps import StampDoor
+
 from .support import P300, PATIENCE, assert_same_predictions, flags, only
 
 
@@ -172,3 +174,27 @@ def test_a_session_takes_the_headset_that_simulate_streams(start, tmp_path, mode
     assert "(simulated EEG)" in start("fuzzyflux", "run", "p300", *settings).finish()
     events = pd.read_hdf(only(tmp_path, "recordings/*"), "events")
     assert "unanswered" in events["label"].tolist()
+
+
+def test_the_recording_outlasts_a_failing_decoder(start, tmp_path):
+    node = "from timeflux.core.node import Node\nclass Faulty(Node):\n    def update(self): 1 / 0"
+    (tmp_path / "faulty.py").write_text(node)
+    graph = P300.read_text().replace(
+        "fuzzyflux.nodes.summary, class: Summary", "faulty, class: Faulty"
+    )
+    (tmp_path / "mine.yaml").write_text(graph)
+    output = start("fuzzyflux", "run", "mine.yaml", *flags(SOURCE="sim", DURATION=3)).finish(1)
+    assert "The recording goes on" in output
+    assert len(pd.read_hdf(only(tmp_path, "recordings/*"), "eeg")) == 3 * 128
+
+
+@pytest.mark.parametrize("eeg_clock", [0, 1.7e9, -5000], ids=["LSL", "Unix", "its own"])
+def test_stamps_on_any_clock_meet_on_one(eeg_clock):
+    door, now = StampDoor(offset=1_700_000_000 * 10**9), 5000.0
+    assert door.samples(np.array([now - 0.1, now]) + eeg_clock, 0, now) == pytest.approx(
+        [now - 0.1, now]
+    )
+    for marker_clock in (0, 1.7e9, eeg_clock):
+        assert door.marker(now - 2 + marker_clock, 0, now) == pytest.approx(now - 2)
+    for nonsense in (now + 3600, 1.7e12, np.nan):
+        assert door.marker(nonsense, 0, now) == now

@@ -1,5 +1,6 @@
 """Each swap in docs/nodes.md, applied as it is written there."""
 
+import json
 import re
 import shutil
 
@@ -7,7 +8,7 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from .support import ROOT, flags, only
+from .support import P300, ROOT, flags, only
 
 PAGE = (ROOT / "docs" / "nodes.md").read_text()
 SWAPS = dict(re.findall(r"^### ([^\n]*)\n(.*?)(?=^##)", PAGE, re.S | re.M))
@@ -41,3 +42,20 @@ def test_swap(start, tmp_path, session_file, title):
     printed = start("fuzzyflux", "predict", graph, session_file, "--model", model).finish()
     last = [line for line in printed.splitlines() if re.match(r"[\d.]+,", line)][-1]
     assert float(last.split(",")[2]) == pytest.approx(swapped["score"].iloc[-1], abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        "sklearn.feature_selection.SelectKBest, sklearn.neighbors.KNeighborsClassifier",
+        "pyriemann.estimation.XdawnCovariances: {nfilter: 2, estimator: oas}, "
+        "pyriemann.tangentspace.TangentSpace, sklearn.svm.SVC",
+    ],
+    ids=["neighbours", "pyRiemann"],
+)
+def test_models_with_helpers_load_under_their_own_graph(cli, tmp_path, session_file, steps):
+    text = re.sub(r"steps:\n.*\n.*Anfis.*", f"steps: [{steps}]", P300.read_text())
+    (tmp_path / "mine.yaml").write_text(text)
+    result = cli("evaluate", tmp_path / "mine.yaml", session_file, "--folds", 2, "--json")
+    assert "Anfis" not in text
+    assert json.loads(result.stdout)["auc"] > 0.6

@@ -1,5 +1,6 @@
 """Build the scikit-learn estimators that a graph names."""
 
+import re
 from typing import Any
 
 from sklearn.base import BaseEstimator, is_classifier
@@ -30,13 +31,26 @@ def _build(step: Any) -> Any:
     if not isinstance(name, str) or not isinstance(params or {}, dict):
         raise InputError(f"Write a step as `sklearn.svm.SVC: {{C: 1}}`, not as {step!r}.")
     try:
-        estimator = import_class(name)(**(params or {}))
+        estimator = import_class(name)(**{key: _number(v) for key, v in (params or {}).items()})
     except TypeError as error:
         raise InputError(f"{name}: {error}. Check its parameters.") from None
     if not isinstance(estimator, BaseEstimator):
         raise InputError(f"{name} is not a scikit-learn estimator. Derive it from BaseEstimator.")
     fill_unset(estimator, "random_state", 0)  # or a replay would differ from its session
+    try:  # now, and not after the person has sat through the calibration
+        if hasattr(estimator, "_parameter_constraints"):
+            estimator._validate_params()
+        if hasattr(estimator, "_check_settings"):
+            estimator._check_settings()
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
     return estimator
+
+
+def _number(value: Any) -> Any:
+    """YAML reads 1e-2 as text."""
+    exponent = isinstance(value, str) and re.fullmatch(r"[-+]?\d+\.?\d*[eE][-+]?\d+", value)
+    return float(value) if exponent else value
 
 
 def fill_unset(estimator: Any, name: str, value: Any) -> None:

@@ -27,6 +27,7 @@ class Run:
         routes: The topics that each other graph takes from this one.
         senders: The graphs whose end this one waits for.
         model: The graph's Model node, if it has one.
+        door: What converts the stamps of its LSL inlets.
         fit_at_end: The calibration lasts to the last cycle, as in training on files.
         assess: Classifiers cross-validate their calibration.
         live: The graph has a process of its own, and someone may be watching its log.
@@ -37,6 +38,7 @@ class Run:
     def __init__(self, application: Application, graph: Spec) -> None:
         self.application, self.graph = application, graph
         self.model: Any = None
+        self.door: Any = None
         self.fit_at_end = False
         self.assess = True
         self.last_cycle = False

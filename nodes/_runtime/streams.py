@@ -12,7 +12,7 @@ from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeout
 
 from ... import simulation
-from ...dsp.clock import NANOSECONDS, to_nanoseconds
+from ...dsp.clock import to_nanoseconds
 from ...dsp.errors import InputError
 from ...storage.channels import is_eeg, microvolts_in, unique_labels
 from .run import LOGGER, Run
@@ -23,8 +23,6 @@ PRIVATE = "fuzzyflux-private-"
 #: Seconds of listening before choosing, so that a twin has been heard too.
 SETTLE = 1.0
 REMIND_EVERY = 10.0
-#: LSL time counts from boot. A stamp past this is Unix time.
-UNIX_TIME = 1e9
 LSL_ERRORS = (LostError, LslTimeout)
 
 
@@ -41,11 +39,6 @@ def start_lsl(run: Run) -> int:
         keep_to_loopback()
     offset = time.time_ns() - to_nanoseconds(pylsl.local_clock())
     return int(run.agree("clock", str(offset)))
-
-
-def in_local_time(stamps: np.ndarray, correction: float, offset: int) -> np.ndarray:
-    """Seconds on this machine's LSL clock, from a sender's LSL time or from Unix time."""
-    return np.where(stamps > UNIX_TIME, stamps - offset / NANOSECONDS, stamps + correction)
 
 
 def describe(info: pylsl.StreamInfo) -> str:
@@ -88,15 +81,15 @@ class Subscription:
         advice: What to tell a user who has no such stream.
     """
 
-    def __init__(self, name: str | None, setting: str, advice: str, offset: int) -> None:
+    def __init__(self, name: str | None, setting: str, advice: str) -> None:
         self.info: pylsl.StreamInfo | None = None
-        self._name, self._setting, self._advice, self._offset = name, setting, advice, offset
+        self._name, self._setting, self._advice = name, setting, advice
         self._inlet: pylsl.StreamInlet | None = None
         self._resolver: pylsl.ContinuousResolver | None = None
         self._correction = self._next_correction = 0.0
 
-    def pull(self, timeout: float) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
-        """Samples, their raw stamps, and those stamps in local LSL time. None if none came."""
+    def pull(self, timeout: float) -> tuple[np.ndarray, np.ndarray, float] | None:
+        """Samples, their stamps, and LSL's clock correction for them. None if none came."""
         try:
             if self._inlet is None:
                 time.sleep(timeout)
@@ -106,7 +99,7 @@ class Subscription:
             if not len(stamps):
                 return None
             self._update_correction(self._inlet)
-            return samples, stamps, in_local_time(stamps, self._correction, self._offset)
+            return samples, stamps, self._correction
         except LSL_ERRORS:
             if self._inlet is not None:
                 LOGGER.warning("Lost the stream %s. Waiting for it to return.", describe(self.info))

@@ -24,6 +24,14 @@ BACKLOG = 32
 MOST_BYTES_PER_CYCLE = 4 << 20
 
 
+def on_stop_signals(handler: Any) -> None:
+    """Ctrl-C, a request to terminate, and a closed terminal unless under nohup."""
+    signal.signal(signal.SIGINT, handler)
+    signal.signal(signal.SIGTERM, handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, handler)
+
+
 class WorkerRun(Run):
     """No graph starts until all listen, and none leaves until all have read their messages."""
 
@@ -69,8 +77,7 @@ class WorkerRun(Run):
 
     def _start(self) -> None:
         # An interrupt in the middle of a cycle would lose that cycle's data.
-        signal.signal(signal.SIGINT, self._interrupt)
-        signal.signal(signal.SIGTERM, self._interrupt)
+        on_stop_signals(self._interrupt)
         # Threads would fight across processes, and their number changes the order of sums.
         threadpool_limits(1)
         self._place = Rendezvous()
@@ -135,11 +142,25 @@ class WorkerRun(Run):
                 if self._has_left(receiver) or self._out_of_patience():
                     return
 
+    def _is_dispensable(self) -> bool:
+        """Whether a live session still records its person without this graph."""
+        vital = [
+            graph
+            for kind in ("lsl.Inlet", "recorder.Recorder", "stimulus.Ships", "simulator.Simulator")
+            for graph, _ in self.application.nodes(kind)
+        ]
+        return any(self.application.nodes("lsl.Inlet")) and self.graph not in vital
+
     def _leave(self) -> None:
         """Wait for the others, since Timeflux starts its countdown when any worker exits."""
-        self.request_stop()
         self.send_end()
         self._place.post(f"done-{self.graph['id']}")
+        if not self._stopping() and self._is_dispensable():
+            LOGGER.error("The graph %s has failed. The recording goes on.", self.graph["id"])
+            while not self._stopping():
+                self.collect(0.1)
+                self.inbox.clear()
+        self.request_stop()
         while not all(map(self._has_left, self._members)) and not self._out_of_patience():
             time.sleep(0.02)
         self._context.destroy(linger=0)
