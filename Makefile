@@ -10,7 +10,7 @@ demo: install
 	$(BIN)/fuzzyflux run p300 -e SOURCE=sim -e CALIBRATION=50 -e DURATION=85
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -25,6 +25,7 @@ wheel-check: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.p300_accuracy
 	$(BIN)/python -m benchmarks.fuzzy_models
+	$(BIN)/python -m benchmarks.alertness
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] not in [(3, 11), (3, 12)])' 2>/dev/null || { \

@@ -8,11 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from ..dsp.errors import InputError
+from ..models._vigilance import summarise
 from ..nodes._runtime.settings import optional_number
 from ..nodes.markers import Markers
+from ..stimuli.self_report import STATES
 from ..storage.formats import read_recording
 from ..storage.recording import Recording
+from ..storage.session import read_session_table
 from .console import print_table, printable
+from .vigilance import print_vigilance
 
 ROWS_AT_ONCE = 65_536
 
@@ -26,6 +30,8 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
     events = dict(sorted(Counter(event.label for event in renamed).items()))
     spreads = [None if np.isnan(value) else value for value in _spread(recording).tolist()]
     simulated = bool(recording.meta.get("simulated"))
+    ships = read_session_table(path, "ships")
+    vigilance = None if ships is None else summarise(ships, STATES)
     if as_json:
         facts = {
             "rate": recording.rate,
@@ -37,6 +43,7 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
             "other_channels": recording.aux_channels,
             "simulated": simulated,
             "notes": recording.notes,
+            "ships": vigilance,
         }
         print(json.dumps(facts, indent=2))
         return
@@ -49,6 +56,8 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
     print_table(["Channel", "SD (uV)"], zip(recording.channels, shown, strict=True))
     print()
     print_table(["Event", "Count"], events.items() or [("none", "")])
+    if vigilance:
+        print_vigilance(vigilance)
 
 
 def _spread(recording: Recording) -> np.ndarray:

@@ -38,7 +38,12 @@ def predict(graph: str, file: Path, model: Path, settings: Settings) -> None:
     workflow = Workflow(graph, settings)
     recording = workflow.read(file)
     with progress_bar("Predicting", recording.n_samples) as advance:
-        table, _ = workflow.predict(recording, model, advance)
+        table, skipped = workflow.predict(recording, model, advance)
+    if table.empty:
+        raise InputError(
+            f"{file} gave no predictions, and {skipped} trials were skipped. Check that it is long "
+            "enough, and that its channels are not flat."
+        )
     table.map(_as_cell).to_csv(sys.stdout, index=False, lineterminator="\n")
 
 
@@ -67,7 +72,7 @@ def _read(workflow: Workflow, files: Sequence[Path], labels: Path | None) -> Stu
 
         def read(path: Path) -> Any:
             advance(1)
-            return workflow.read(path)
+            return workflow.read_labelled(path)
 
         study = read_study(files, labels, read)
     if labels and (used := workflow.application.stimuli):
@@ -96,8 +101,12 @@ def _print_evaluation(result: dict[str, Any]) -> None:
     print()
     labels = result["labels"]
     confusion = ([label, *row] for label, row in zip(labels, result["confusion"], strict=True))
-    print_table(["Truth \\ predicted", *labels], confusion)
+    recalls = [
+        f"{result['recall'][name]:.3f}" if name in result["recall"] else "-" for name in labels
+    ]
+    rows = [[*row, recall] for row, recall in zip(confusion, recalls, strict=True)]
+    print_table(["Truth \\ predicted", *labels, "Recall"], rows)
     print(f"\nChance is a balanced accuracy of {1 / len(labels):.2f}.", end=" ")
-    print(f"Stimuli that could not be scored: {result['skipped']}.")
+    print(f"Trials that could not be scored: {result['skipped']}.")
     if result["simulated"]:
         print("These figures come from simulated EEG.")

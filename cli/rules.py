@@ -17,7 +17,7 @@ def print_rules(path: Path, fis: Path | None) -> None:
         if fis:
             write_fis(system, fis)
         return
-    model = load_model(path, only_trusted=True)
+    model = load_model(path)
     fuzzy = {
         name: node
         for name, node in model.nodes.items()
@@ -42,16 +42,14 @@ def print_rules(path: Path, fis: Path | None) -> None:
 
 
 def _describe(name: str, node: Fitted) -> list[str]:
-    *before, last = node.estimators
-    unit = getattr(before[-1], "unit", "") if before else ""
-    sentences = last.rules(node.names, [unit] * len(node.names))
+    sentences = node.estimators[-1].rules(node.names, [node.unit] * len(node.names))
     heading = f"Node {name}: {len(sentences)} rules."
     if node.quality:
         heading += f" Cross-validated AUC {node.quality['auc']:.2f}"
         heading += (
             "." if node.quality["auc"] > node.quality["chance"] else ": no better than chance."
         )
-    return [heading, "", *_numbered(sentences)]
+    return ["", heading, "", *_numbered(sentences)]
 
 
 def _numbered(sentences: list[str]) -> list[str]:

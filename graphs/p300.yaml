@@ -16,7 +16,7 @@ graphs:
   rate: 0
   nodes:
   - {id: input, module: fuzzyflux.nodes.bus, class: Subscribe,
-     params: {topics: [eeg, events]}}
+     params: {topics: [eeg, events, estimates]}}
   - id: model
     module: fuzzyflux.nodes.model
     class: Model
@@ -42,7 +42,11 @@ graphs:
       steps:
       - fuzzyflux.models.BandScores
       - fuzzyflux.models.AnfisClassifier: {epochs: 20, alpha: 30, prior_slope: 1, class_weight: balanced}
-  - {id: reports, module: fuzzyflux.nodes.reports, class: Reports}
+  - id: reports
+    module: fuzzyflux.nodes.reports
+    class: Reports
+    params:
+      states: {{ (STATES or '') | tojson }}
   - {id: outlet, module: fuzzyflux.nodes.lsl, class: Outlet}
   - {id: summary, module: fuzzyflux.nodes.summary, class: Summary}
   - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
@@ -59,5 +63,6 @@ graphs:
   - {source: reports, target: "output:predictions"}
   - {source: "input:events", target: "epochs:events"}
   - {source: "input:events", target: "reports:events"}
+  - {source: "input:estimates", target: "reports:estimates"}  # sent in p300_alertness.yaml
   - {source: "epochs:skipped", target: "output:skipped"}
   - {source: "anfis:quality", target: "output:quality"}

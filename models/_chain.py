@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, softmax
 from sklearn.base import is_classifier
+from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import get_tags
 
 #: Their estimators take epochs, and do not all say so in their tags.
@@ -36,6 +37,8 @@ class Chain:
             if X.ndim == 3 and not self._takes_epochs[position]:
                 names = [f"{name}[{k}]" for name in names for k in range(X.shape[2])]
             X = self._shaped(X, position)
+            if step.get_params(deep=False).get("feature_names", "absent") is None:
+                step.set_params(feature_names=names)
             if position == len(self._transformers):
                 step.fit(X, y)
             else:
@@ -59,6 +62,17 @@ class Chain:
         if margins.ndim == 1:
             return expit(np.column_stack([-margins, margins]))
         return softmax(margins, axis=1)
+
+    def unit(self, before: str) -> str:
+        """The unit of what the transformers give, if their input's is `before`."""
+        for step in self._transformers:
+            before = before if isinstance(step, SelectorMixin) else getattr(step, "unit", "")
+        return before
+
+    def strongest_rules(self, X: np.ndarray) -> np.ndarray:
+        """The position of the rule that fires most for each row."""
+        X = self._shaped(self.transform(X), -1)
+        return self.steps[-1].firing_strengths(X).argmax(axis=1)
 
     def _shaped(self, X: np.ndarray, position: int) -> np.ndarray:
         X = np.array(X, order="C")  # a copy: ports' arrays are read-only, and of either order

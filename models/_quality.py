@@ -27,11 +27,17 @@ class Quality:
 
 
 def cross_validate(
-    chain: Chain, X: np.ndarray, y: np.ndarray, onsets: np.ndarray, span: float
+    chain: Chain,
+    X: np.ndarray,
+    y: np.ndarray,
+    onsets: np.ndarray,
+    span: float,
+    independent: int | None = None,
 ) -> Quality | None:
     """Leave out blocks of time in turn, along with the trials that overlap them.
 
-    `span` is a trial's length, in the unit of `onsets`. Returns None for too few trials.
+    `span` is a trial's length, in the unit of `onsets`. `independent` is how many trials the
+    set is worth, where neighbours are alike. Returns None for too few trials.
     """
     classes = np.unique(y)
     scores = np.empty((len(y), len(classes)))
@@ -48,4 +54,7 @@ def cross_validate(
     auc = np.mean([roc_auc_score(y == label, scores[:, k]) for k, label in enumerate(classes)])
     rarest = min((y == label).sum() for label in classes)
     variance = (len(y) + 1) / (12 * rarest * (len(y) - rarest))
-    return Quality(float(auc), float(0.5 + norm.isf(0.05) * np.sqrt(VARIANCE_INFLATION * variance)))
+    variance *= max(1.0, len(y) / (independent or len(y)))
+    return Quality(
+        float(auc), min(1.0, float(0.5 + norm.isf(0.05) * np.sqrt(VARIANCE_INFLATION * variance)))
+    )

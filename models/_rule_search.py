@@ -6,6 +6,7 @@ A rule base is an array of shape (classes, features) that holds `LOW`, `MEDIUM`,
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import softmax
 
 LOW, MEDIUM, HIGH, NONE = range(4)
 #: Steps of a 16-bit integer in one unit of log membership. Small integers are several times faster.
@@ -46,18 +47,21 @@ class Fitness:
         self.max_conditions = min(max_conditions, len(logs))
         self.shape = (len(self._edges) - 1, len(logs))
 
-    def __call__(self, bases: np.ndarray) -> np.ndarray:
+    def __call__(self, bases: np.ndarray, soft: bool = False) -> np.ndarray:
         """Judge rule bases of shape (members, classes, features)."""
         lengths = (bases != NONE).sum(axis=2)
-        score = self.accuracy(bases) - self._penalties[0] * lengths.sum(axis=1)
+        score = self.accuracy(bases, soft) - self._penalties[0] * lengths.sum(axis=1)
         if self._adjacent.any():
             conflicts = ((bases == LOW).astype(np.float32) @ self._adjacent) * (bases == HIGH)
             score -= self._penalties[1] * conflicts.sum(axis=(1, 2))
         usable = ((lengths > 0) & (lengths <= self.max_conditions)).all(axis=1)
         return np.where(usable, score, score - 1e3)
 
-    def accuracy(self, bases: np.ndarray) -> np.ndarray:
-        """The mean recall. A row counts only if its own rule fires more than every other."""
+    def accuracy(self, bases: np.ndarray, soft: bool) -> np.ndarray:
+        """The mean recall. A row counts only if its own rule fires more than every other.
+
+        With `soft`, a row counts by its own rule's share of the firing instead.
+        """
         n_classes, n_features = self.shape
         blank = 3 * n_features
         slots = np.where(bases == NONE, blank, 3 * np.arange(n_features) + bases)
@@ -69,8 +73,11 @@ class Fitness:
             strengths = [self._strengths(block[:, k], blank) for k in range(n_classes)]
             for k, (start, stop) in enumerate(zip(self._edges, self._edges[1:], strict=False)):
                 own = [strength[:, start:stop] for strength in strengths]
-                wins = own.pop(k) > np.maximum.reduce(own)
-                recalls[first : first + step, k] = np.count_nonzero(wins, axis=1) / (stop - start)
+                if soft:
+                    right = softmax(np.array(own, np.float32) / RESOLUTION, axis=0)[k].sum(axis=1)
+                else:
+                    right = np.count_nonzero(own.pop(k) > np.maximum.reduce(own), axis=1)
+                recalls[first : first + step, k] = right / (stop - start)
         return recalls.mean(axis=1)
 
     def _strengths(self, slots: np.ndarray, blank: int) -> np.ndarray:
@@ -162,14 +169,18 @@ def _offspring(members: np.ndarray, scores: np.ndarray, rng: np.random.Generator
 
 
 def polish(fitness: Fitness, base: np.ndarray) -> np.ndarray:
-    """Make the best change of one condition, until none helps."""
+    """Make the best change of one condition, until none helps.
+
+    This judges by soft accuracy. Rows that win by a hair then count for less, and the rules
+    carry over better to other people.
+    """
     n_classes, n_features = fitness.shape
     rule, feature, value = np.indices((n_classes, n_features, 4)).reshape(3, -1)
-    score = fitness(base[None])[0]
+    score = fitness(base[None], soft=True)[0]
     while True:
         candidates = np.repeat(base[None], len(value), axis=0)
         candidates[np.arange(len(value)), rule, feature] = value
-        scores = fitness(candidates)
+        scores = fitness(candidates, soft=True)
         if scores.max() <= score:
             return base
         base, score = candidates[scores.argmax()], scores.max()

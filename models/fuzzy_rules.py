@@ -17,8 +17,8 @@ from ._sentences import input_labels, quantity
 from .regions import RegionSelector
 
 PERCENTILES = (6, 47, 53, 94)
-#: What a condition that is not met still counts for, so that the nearest rule wins if none fires.
-FLOOR = 0.02
+#: What a condition that is not met still counts for, so that no one feature can veto a rule.
+FLOOR = 0.2
 _CONJUNCTIONS: dict[str, np.ufunc] = {"product": np.add, "min": np.minimum}
 #: More would overflow the search's 16-bit sums.
 MOST_CONDITIONS = 50
@@ -56,7 +56,8 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
         length_penalty: Accuracy that a condition has to earn.
         conflict_penalty: The cost of low and high for one rhythm on neighbouring channels.
         conjunction: AND as "product" or as "min".
-        polish: At the end, change single conditions while that helps. The paper does not.
+        polish: At the end, change single conditions while that widens the right rule's lead.
+            The paper does not.
         n_regions: Regions to select, if they cannot hold all channels. None keeps all.
         feature_names: The columns' names. Default: the DataFrame's.
         positions: (x, y, z) in metres for channels outside the 10-05 system.
@@ -82,7 +83,7 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
         generations: int = 150,
         *,
         max_conditions: int = 10,
-        length_penalty: float = 0.005,
+        length_penalty: float = 0.002,
         conflict_penalty: float = 0.05,
         conjunction: str = "product",
         polish: bool = True,

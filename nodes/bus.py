@@ -34,7 +34,7 @@ class Publish(Node):
         ports = {
             topic: (port.data if port.ready() else None, port.meta)
             for _, topic, port in self.iterate("i_*")
-            if port.ready() or port.meta.get("calibrated")
+            if port.ready() or "calibrated" in port.meta or "until" in port.meta
         }
         if ports:
             self._run.send(ports, self._wait)

@@ -71,7 +71,10 @@ class Epochs(Node):
             if self._buffer is None:
                 self._buffer = EpochBuffer(rate_of(self.i), *self._span)
                 self._channels = [str(name) for name in self.i.data.columns]
-                self._meta = self.i.meta | {"seconds": self._span[1] - self._span[0]}
+                self._meta = self.i.meta | {
+                    "start": self._span[0],
+                    "seconds": self._span[1] - self._span[0],
+                }
             self._buffer.append(times_of(self.i.data), self.i.data.to_numpy(dtype=float))
         for marker in events_of(self.i_events):
             self._take(marker)

@@ -17,6 +17,8 @@ from ._runtime.estimators import build_estimators, fill_unset
 from ._runtime.frames import event, events_frame, time_index
 from ._runtime.trials import Trials
 
+_PASSED_ON = ("simulated", "clock_offset", "seconds", "step")
+
 
 class Learn(Node):
     """Fit scikit-learn estimators on the calibration's trials, then apply them to the rest.
@@ -34,9 +36,11 @@ class Learn(Node):
     Args:
         steps: Transformers, and last perhaps a classifier. Each is a class's full name, or a
             mapping from one to its parameters. Epochs are flattened for a step that needs it.
-            A `rate` or `random_state` left unset is filled in.
+            A `rate`, `feature_names` or `random_state` left unset is filled in.
         positive: The class whose probability is the score. Default: the second of two classes
             in sorted order, or the predicted one of more.
+        explain: Add a column `membership_CLASS` for each class, and from a fuzzy classifier the
+            `rule` that fired most.
 
     Example:
         .. code-block:: yaml
@@ -50,7 +54,10 @@ class Learn(Node):
                 - sklearn.svm.SVC: {C: 0.1}
     """
 
-    def __init__(self, steps: list[Any], positive: str | None = None) -> None:
+    def __init__(
+        self, steps: list[Any], positive: str | None = None, explain: bool = False
+    ) -> None:
+        self._explain = explain
         self._run = current_run()
         self._id = self._run.identify(self)
         self._chain = Chain(build_estimators(steps))
@@ -58,19 +65,26 @@ class Learn(Node):
         self._held: list[Trials] = []
         self._fitted: Fitted | None = None
         self._failed = self._started = False
+        self._independent = 0
+        self._sentences: np.ndarray | None = None
 
     def update(self) -> None:
         if not self._started:
             self._started = True
             self._fitted = self._run.model._recall(self._id) if self._run.model else None
             self._chain = Chain(self._fitted.estimators) if self._fitted else self._chain
-        trials = Trials.read(self.i) if self.i.ready() else None
+        self._advance(Trials.read(self.i) if self.i.ready() else None)
+        if "until" in self.i.meta:
+            self.o.meta = self.o.meta | {"until": self.i.meta["until"]}
+
+    def _advance(self, trials: Trials | None) -> None:
         if self._fitted or self._failed:
             if trials:
                 self._apply(trials)
             return
         if trials:
             self._held.append(trials)
+            self._independent += trials.meta.get("independent", 0)
         over = self.i.meta.get("calibrated") or (trials and not trials.calibration.all())
         if self._held and (over or (self._run.fit_at_end and self._run.last_cycle)):
             self._calibrate()
@@ -95,14 +109,18 @@ class Learn(Node):
                 self._assess(calibration) if self._chain.classifies and self._run.assess else None
             )
             self._fitted = Fitted(
-                self._chain.steps, names, {}, asdict(quality) if quality else None
+                self._chain.steps,
+                names,
+                {},
+                asdict(quality) if quality else None,
+                self._chain.unit(held.meta.get("unit", "")),
             )
             if self._run.model:
                 self._run.model._keep(self._id, self._fitted)
             if not self._chain.classifies:
                 if len(rest.onsets):
                     values = np.concatenate([values, self._chain.transform(rest.values)])
-                meta = held.meta | {"calibrated": True}
+                meta = held.meta | {"calibrated": True, "unit": self._fitted.unit}
                 replace(held, values=values, names=names, meta=meta).write(self.o)
                 return
         if len(rest.onsets):
@@ -120,7 +138,9 @@ class Learn(Node):
 
     def _assess(self, trials: Trials) -> Quality | None:
         span = to_nanoseconds(trials.meta.get("seconds", 0)) or 1
-        quality = cross_validate(self._chain, trials.values, trials.truth, trials.onsets, span)
+        quality = cross_validate(
+            self._chain, trials.values, trials.truth, trials.onsets, span, self._independent or None
+        )
         counts = Counter(trials.truth.tolist())
         held = " and ".join(f"{count} {label}" for label, count in sorted(counts.items()))
         if quality is None:
@@ -166,8 +186,19 @@ class Learn(Node):
             else scores.max(axis=1),
             "truth": trials.truth,
         }
+        if self._explain:
+            columns |= {f"membership_{name}": scores[:, k] for k, name in enumerate(classes)}
+            columns |= self._fired(trials)
         self.o.data = pd.DataFrame(columns, index=time_index(trials.onsets))
-        kept = {
-            key: trials.meta[key] for key in ("simulated", "clock_offset") if key in trials.meta
-        }
-        self.o.meta = kept | {"positive": str(positive) if positive else None}
+        kept = {key: trials.meta[key] for key in _PASSED_ON if key in trials.meta}
+        self.o.meta = kept | {"positive": positive and str(positive), "classes": classes.tolist()}
+
+    def _fired(self, trials: Trials) -> dict[str, np.ndarray]:
+        classifier, fitted = self._chain.steps[-1], self._fitted
+        if fitted is None or not hasattr(classifier, "firing_strengths"):
+            return {}
+        if self._sentences is None:
+            self._sentences = np.array(
+                classifier.rules(fitted.names, [fitted.unit] * len(fitted.names))
+            )
+        return {"rule": self._sentences[self._chain.strongest_rules(trials.values)]}

@@ -49,5 +49,8 @@ class Markers(Node):
     def _rename(self, event: Event) -> Event:
         if event.label not in self._labels:
             return event
-        data = {"value": event.label} | ({"data": event.data} if event.data else {})
+        try:
+            data = {**json.loads(event.data or "{}"), "value": event.label}
+        except (ValueError, TypeError, RecursionError):
+            data = {"value": event.label, "data": event.data}
         return Event(event.time, self._labels[event.label], json.dumps(data))

@@ -56,6 +56,11 @@ class Model(Node):
         self._learners = {
             node["id"]: node for node in self._run.graph["nodes"] if is_a(node, "learning.Learn")
         }
+        ids = [node["id"] for _, node in self._run.application.nodes("learning.Learn")]
+        if twice := [name for name in self._learners if ids.count(name) > 1]:
+            raise InputError(
+                f"Two Learn nodes have the id {twice[0]}, and share a model. Rename one."
+            )
         self._path = settings.path(load) if load else None
         self._trust = [*(trust or [])] + [
             type_name(type(estimator))
@@ -86,8 +91,9 @@ class Model(Node):
     def terminate(self) -> None:
         if self._trained is not None and not self._complete():
             self.logger.warning(
-                "The session ended without a fitted model, so nothing was scored. "
-                "`fuzzyflux train` can fit one on the recording."
+                "The session ended before the graph %s had a model, so it scored nothing. "
+                "`fuzzyflux train` can fit one on the recording.",
+                self._run.graph["id"],
             )
 
     def _recall(self, name: str) -> Fitted | None:
@@ -105,7 +111,8 @@ class Model(Node):
                 )
             if self._folder and self._complete():
                 path = self._folder / f"{session_name(self._run)}.model"
-                save_model(self._trained, path)
+                with self._run.exclusive():  # another decoder may be adding its own nodes
+                    save_model(self._trained, path, add=True)
                 self.logger.info("Saved the model: %s", path)
         except Exception as error:  # a full disk, or an estimator that skops cannot store
             self._run.fail(f"The model could not be saved: {error}")
@@ -125,6 +132,11 @@ class Model(Node):
                         f"{then.get(node, 'absent')}. Here it is {now.get(node, 'absent')}. Use "
                         "the graph that made the model, or train again."
                     )
+            if unknown := trained.nodes[name].withheld:
+                raise InputError(
+                    f"{path} holds types that the graph does not name. If you trust the file, give "
+                    f"the Model node `trust: {unknown}`."
+                )
         return trained
 
     def _lineage(self, name: str) -> dict[str, Any]:
@@ -138,6 +150,7 @@ class Model(Node):
             "replay.Replay",
             "markers.Markers",
             "session.Session",
+            "labels.Labels",
         )
         lineage = {
             node["id"]: {class_path(node): node["params"]}

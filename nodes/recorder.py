@@ -25,6 +25,7 @@ class Recorder(Node):
     Args:
         folder: Where the file goes. It is made if need be.
         name: The file's name. Default: the graph's name, the time, and a random tag.
+        merge: Ports whose rows go into another port's table.
 
     Example:
         .. code-block:: yaml
@@ -32,7 +33,13 @@ class Recorder(Node):
             - {id: recorder, module: fuzzyflux.nodes.recorder, class: Recorder}
     """
 
-    def __init__(self, folder: str = "recordings", name: str | None = None) -> None:
+    def __init__(
+        self,
+        folder: str = "recordings",
+        name: str | None = None,
+        merge: dict[str, str] | None = None,
+    ) -> None:
+        self._merge = merge or {}
         self._run = current_run()
         self._folder, self._name = settings.path(folder), name
         nearest = next(path for path in (self._folder / "_").absolute().parents if path.exists())
@@ -49,8 +56,9 @@ class Recorder(Node):
 
     def update(self) -> None:
         self._run.join(self)
-        for _, table, port in self.iterate("i_*"):
+        for _, name, port in self.iterate("i_*"):
             if port.ready():
+                table = self._merge.get(name, name)
                 self._held.setdefault(table, []).append(port.data)
                 self._metas.setdefault(table, port.meta)
                 self._n_values += port.data.size

@@ -1,31 +1,40 @@
-"""Line self-reports up with predictions."""
+"""Line alertness up with predictions."""
 
 from bisect import bisect_right, insort
+from collections import deque
 from operator import attrgetter
+from typing import Any
 
+import pandas as pd
 from timeflux.core.node import Node
 
+from ..dsp.clock import to_nanoseconds
 from ..stimuli.self_report import STATES
 from ..storage.recording import Event
+from ._runtime import settings
+from ._runtime.context import current_run
 from ._runtime.frames import events_of, times_of
 
 UNKNOWN = "unknown"
+ESTIMATES = "estimates"
 _TIME = attrgetter("time")
 
 
 class Reports(Node):
-    """Add a column with the report that was in force at each row's time.
+    """Add the state that was in force at each row's time: as reported, and as estimated.
 
-    It is "unknown" before the first report, and after a prompt that went unanswered.
+    The column `alertness` is "unknown" before the first report, and after an unanswered prompt.
+    The column `estimated` is there if another graph sends this one `estimates`. It has the label
+    of the latest window that had ended, and a row waits until that is known.
 
     Attributes:
-        i (Port): Predictions.
+        i (Port): Rows, such as predictions.
         i_events (Port): Events.
-        o (Port): The predictions, with the new column.
+        i_estimates (Port): Predictions for windows.
+        o (Port): The rows, with the new columns.
 
     Args:
-        column: The column's name.
-        states: The labels that are reports. Default: engaged, calm and drowsy.
+        states: Labels that are reports, beside engaged, calm, drowsy and asleep.
 
     Example:
         .. code-block:: yaml
@@ -33,20 +42,58 @@ class Reports(Node):
             - {id: reports, module: fuzzyflux.nodes.reports, class: Reports}
     """
 
-    def __init__(self, column: str = "alertness", states: list[str] | None = None) -> None:
-        self._column = column
-        self._meanings = {str(state): str(state) for state in states or STATES}
+    def __init__(self, states: Any = None) -> None:
+        self._run = current_run()
+        self._meanings = {state.lower(): state for state in (*STATES, *settings.names(states))}
         self._meanings["unanswered"] = UNKNOWN
+        self._estimators = self._run.senders_of(ESTIMATES)
         self._reports: list[Event] = []
+        self._estimates: list[Event] = []
+        self._waiting: deque[pd.DataFrame] = deque()
+        self._until = self._stale_after = 0
 
     def update(self) -> None:
         for event in events_of(self.i_events):
-            if event.label in self._meanings:
-                insort(self._reports, event, key=_TIME)
+            if state := self._meanings.get(event.label.lower()):
+                insort(self._reports, event._replace(label=state), key=_TIME)
+        self._take_estimates()
         if self.i.ready():
-            states = [self._in_force(time) for time in times_of(self.i.data).tolist()]
-            self.o.data, self.o.meta = self.i.data.assign(**{self._column: states}), self.i.meta
+            self._waiting.append(self.i.data)
+            self._meta = self.i.meta
+        elif not self._waiting:
+            self.o.meta = self.i.meta
+            return
+        more_to_come = not self._run.have_ended(self._estimators) and not self._run.last_cycle
+        ready = []
+        while self._waiting and not (
+            more_to_come and times_of(self._waiting[0]).max() >= self._until
+        ):
+            ready.append(self._waiting.popleft())
+        if ready:
+            self.o.data, self.o.meta = (
+                self._annotated(pd.concat(ready) if ready[1:] else ready[0]),
+                self._meta,
+            )
 
-    def _in_force(self, time: int) -> str:
-        position = bisect_right(self._reports, time, key=_TIME)
-        return self._meanings[self._reports[position - 1].label] if position else UNKNOWN
+    def _take_estimates(self) -> None:
+        meta = self.i_estimates.meta
+        self._until = meta.get("until", self._until)
+        for window in events_of(self.i_estimates):
+            self._stale_after = to_nanoseconds(2 * meta["step"])
+            self._estimates.append(
+                window._replace(time=window.time + to_nanoseconds(meta["seconds"]))
+            )
+
+    def _annotated(self, rows: pd.DataFrame) -> pd.DataFrame:
+        times = times_of(rows).tolist()
+        columns = {"alertness": [_in_force(self._reports, time, None) for time in times]}
+        if self._estimators:
+            columns["estimated"] = [_in_force(self._estimates, t, self._stale_after) for t in times]
+        return rows.assign(**columns)
+
+
+def _in_force(events: list[Event], time: int, stale_after: int | None) -> str:
+    position = bisect_right(events, time, key=_TIME)
+    if not position or (stale_after and time - events[position - 1].time > stale_after):
+        return UNKNOWN
+    return events[position - 1].label

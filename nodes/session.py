@@ -14,6 +14,9 @@ from ._runtime.context import current_run
 from ._runtime.frames import event, events_frame, events_of, rate_of, times_of
 
 SESSION_STARTS = "session_starts"
+ALARM, ALARM_ENDS = "alarm", "alarm_ends"
+#: A graph makes these itself, so a replay must not bring the old ones.
+_MADE_ANEW = (SESSION_STARTS, ALARM, ALARM_ENDS)
 USUAL_CALIBRATION = 240.0
 #: A marker later than this may have lost its data. Deciding it here makes a replay agree.
 LATEST_MARKER = to_nanoseconds(HISTORY - 5)
@@ -22,7 +25,8 @@ LATEST_MARKER = to_nanoseconds(HISTORY - 5)
 class Session(Node):
     """Mark where the session and its calibration start and stop, and end it on time.
 
-    A calibration starts with the first marker that the application cuts epochs at.
+    A calibration starts with the first marker that the application cuts epochs at. If it cuts
+    none, it starts with the task, or else with the data.
 
     Attributes:
         i, i_aux, i_events (Port): What the source gives.
@@ -52,13 +56,17 @@ class Session(Node):
         self._calibration = settings.optional_number(calibration, "CALIBRATION") or min(
             USUAL_CALIBRATION, (self._duration or np.inf) / 2
         )
-        self._starters = self._run.application.stimuli or {SESSION_STARTS}
+        application = self._run.application
+        task = any(
+            node["module"].endswith(".stimulus") for g in application.graphs for node in g["nodes"]
+        )
+        self._starters = application.stimuli or {"task_starts" if task else SESSION_STARTS}
         self._awaited = STARTS if calibrate else None
         self._calibration_end = self._end = np.iinfo(np.int64).max
         self._latest: int | None = None
 
     def update(self) -> None:
-        events = [self._checked(e) for e in events_of(self.i_events) if e.label != SESSION_STARTS]
+        events = [self._checked(e) for e in events_of(self.i_events) if e.label not in _MADE_ANEW]
         if self.i.ready():
             times = times_of(self.i.data)
             if self._latest is None:

@@ -7,8 +7,10 @@ from timeflux.core.node import Node
 
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..dsp.errors import InputError
+from ..simulation.drift import Drift
 from ..simulation.headset import CHANNELS, Headset
 from ..simulation.participant import Participant
+from ..storage.text import parse_number
 from ._runtime import settings
 from ._runtime.context import current_run, session_name
 from ._runtime.frames import event, events_frame, events_of
@@ -32,6 +34,8 @@ class Simulator(Node):
         seed: Seed of the noise and the responses. Default: a fresh one.
         name: The stream's name.
         private: Only this session's Inlet takes the stream.
+        fading: How far the P300 shrinks with drowsiness, from 0 to 1. Default: 1 where the
+            application tracks alertness, which is also where the person falls asleep, or else 0.
 
     Example:
         .. code-block:: yaml
@@ -47,15 +51,20 @@ class Simulator(Node):
         seed: Any = None,
         name: str = "fuzzyflux-sim",
         private: bool = True,
+        fading: Any = None,
     ) -> None:
         if not isinstance(p300, int | float):
             raise InputError(f"p300 must be a number of microvolts, not {p300!r}.")
         self._run = current_run()
         seed = settings.seed(seed)
-        self._headset = Headset(
-            settings.number(rate, "rate"), settings.number(mains, "mains"), seed
-        )
-        self._participant = Participant(self._headset, p300, seed)
+        tracked = any(self._run.application.nodes("labels.Labels"))
+        share = float(tracked) if fading in (None, "") else parse_number(str(fading))
+        if share is None or not 0 <= share <= 1:
+            raise InputError(f"FADING must be a number from 0 to 1, not {fading!r}.")
+        drift = Drift(seed, sleeps=tracked)
+        rate, mains = settings.number(rate, "rate"), settings.number(mains, "mains")
+        self._headset = Headset(drift, rate, mains, seed)
+        self._participant = Participant(self._headset, drift, p300, share, seed)
         self._name, self._private = name, private
         self._outlet: pylsl.StreamOutlet | None = None
 

@@ -1,4 +1,4 @@
-"""Run the ship task in a window."""
+"""Run a task in a window."""
 
 import math
 from typing import Any
@@ -8,7 +8,9 @@ from timeflux.core.node import Node
 
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..stimuli.screen import Marker, Screen
-from ..stimuli.ships import INSTRUCTIONS, N_LANDSCAPES, ShipTask
+from ..stimuli.self_report import STATES, ReportTask
+from ..stimuli.ships import ShipTask
+from ..stimuli.task import Task
 from ..stimuli.window import Window, has_display
 from ._runtime import settings
 from ._runtime.context import current_run
@@ -19,45 +21,12 @@ from .session import SESSION_STARTS
 WAITING = Screen(math.inf, title="Waiting for the headset", lines=("Escape ends the session.",))
 
 
-class Ships(Node):
-    """Show landscapes and ships, and ask for alertness. The task starts when the EEG does.
+class _Stimulus(Node):
+    """Runs a task in a window, from when the EEG starts."""
 
-    Attributes:
-        i_events (Port): The session's events.
-        i_keys (Port): Key presses of a simulated participant, with the key as the label.
-        o (Port): Markers, each stamped right after the flip or key press that it reports.
-
-    Args:
-        schedule: "random", with a ship on one slide in five, or "paper".
-        seed: Seed of the slides. Default: a fresh one, which `task_starts` records.
-        fullscreen: Fill the screen.
-        report_every: Seconds from one alertness prompt to the next.
-        rest_every: Seconds from one rest to the next.
-        rest_seconds: The length of a rest.
-
-    Example:
-        .. code-block:: yaml
-
-            - {id: ships, module: fuzzyflux.nodes.stimulus, class: Ships, params: {seed: 1}}
-    """
-
-    def __init__(
-        self,
-        schedule: str = "random",
-        seed: Any = None,
-        fullscreen: Any = False,
-        report_every: float = 30.0,
-        rest_every: float = 120.0,
-        rest_seconds: float = 10.0,
-    ) -> None:
+    def __init__(self, task: Task, fullscreen: Any) -> None:
         self._run = current_run()
-        self._task = ShipTask(
-            schedule,
-            settings.seed(seed),
-            settings.number(report_every, "report_every"),
-            settings.number(rest_every, "rest_every"),
-            settings.number(rest_seconds, "rest_seconds"),
-        )
+        self._task = task
         self._fullscreen = settings.switch(fullscreen, "FULLSCREEN")
         self._window: Window | None = None
         self._offset: int | None = None
@@ -90,7 +59,7 @@ class Ships(Node):
                 "There is no display, so the stimulus window stays closed. The task runs unseen."
             )
             return
-        self._window = Window(N_LANDSCAPES, self._fullscreen)
+        self._window = Window(self._task.n_landscapes, self._fullscreen)
         self._window.show(WAITING)
         if not self._window.vsync:
             self.logger.warning("The display gives no vsync, so markers may be a frame early.")
@@ -112,6 +81,73 @@ class Ships(Node):
             self._window.show(screen)
             return self._task.shown(pylsl.local_clock(), self._window.frame_seconds)
         markers = self._task.shown(pylsl.local_clock())
-        if screen is INSTRUCTIONS and not any(self._run.application.nodes("simulator.Simulator")):
+        if screen.marker == "instructions" and not any(
+            self._run.application.nodes("simulator.Simulator")
+        ):
             markers += self._task.press("space", pylsl.local_clock())  # nobody can
         return markers
+
+
+class Ships(_Stimulus):
+    """Show landscapes and ships, and ask for alertness. The task starts when the EEG does.
+
+    Attributes:
+        i_events (Port): The session's events.
+        i_keys (Port): Key presses of a simulated participant, with the key as the label.
+        o (Port): Markers, each stamped right after the flip or key press that it reports.
+
+    Args:
+        schedule: "random", with a ship on one slide in five, or "paper".
+        seed: Seed of the slides. Default: a fresh one, which `task_starts` records.
+        fullscreen: Fill the screen.
+        report_every: Seconds from one alertness prompt to the next.
+        rest_every: Seconds from one rest to the next.
+        rest_seconds: The length of a rest.
+        states: The answers to a prompt, as a list or with commas. Default: engaged, calm, drowsy.
+
+    Example:
+        .. code-block:: yaml
+
+            - {id: ships, module: fuzzyflux.nodes.stimulus, class: Ships, params: {seed: 1}}
+    """
+
+    def __init__(
+        self,
+        schedule: str = "random",
+        seed: Any = None,
+        fullscreen: Any = False,
+        report_every: float = 30.0,
+        rest_every: float = 120.0,
+        rest_seconds: float = 10.0,
+        states: Any = None,
+    ) -> None:
+        task = ShipTask(
+            schedule,
+            settings.seed(seed),
+            settings.number(report_every, "report_every"),
+            settings.number(rest_every, "rest_every"),
+            settings.number(rest_seconds, "rest_seconds"),
+            settings.names(states) or STATES,
+        )
+        super().__init__(task, fullscreen)
+
+
+class Prompts(_Stimulus):
+    """Ask for alertness, and show a fixation cross in between. The ports are those of Ships.
+
+    Args:
+        states: The answers, as a list or with commas. Default: engaged, calm, drowsy.
+        fullscreen: Fill the screen.
+        report_every: Seconds from one prompt to the next.
+
+    Example:
+        .. code-block:: yaml
+
+            - {id: prompts, module: fuzzyflux.nodes.stimulus, class: Prompts}
+    """
+
+    def __init__(
+        self, states: Any = None, fullscreen: Any = False, report_every: float = 30.0
+    ) -> None:
+        seconds = settings.number(report_every, "report_every")
+        super().__init__(ReportTask(settings.names(states) or STATES, seconds), fullscreen)

@@ -1,20 +1,26 @@
-"""Tell the experimenter what the decoder finds."""
+"""Tell the experimenter what the decoders find."""
+
+from collections import Counter
 
 import numpy as np
+import pandas as pd
 from sklearn.metrics import roc_auc_score
 from timeflux.core.node import Node
 
+from ..models._vigilance import summarise, verdict
+from ..stimuli.self_report import STATES
 from ._runtime.context import current_run
 
 
 class Summary(Node):
-    """Log each detection of the positive class, and the totals when the session ends.
+    """Log each detection or change of state, and the totals when the session ends.
 
     Attributes:
         i (Port): Predictions, with the columns `label`, `score` and `truth`.
+        i_ships (Port): Responses to ships, to relate to alertness at the end.
 
     Args:
-        each: Log each detection as well as the totals.
+        each: Log as the session goes, and not only the totals.
 
     Example:
         .. code-block:: yaml
@@ -25,30 +31,40 @@ class Summary(Node):
     def __init__(self, each: bool = True) -> None:
         self._each = each and current_run().live
         self._rows: list[tuple[str, float, str]] = []
+        self._ships: list[pd.DataFrame] = []
 
     def update(self) -> None:
+        if self.i_ships.ready():
+            self._ships.append(self.i_ships.data)
         if not self.i.ready():
             return
         self._meta, frame = self.i.meta, self.i.data
         for label, score, truth in zip(frame["label"], frame["score"], frame["truth"], strict=True):
+            changed = not self._rows or label != self._rows[-1][0]
             self._rows.append((label, score, truth))
-            if self._each and label == self._meta.get("positive"):
+            if self._each and "step" in self._meta and changed:
+                self.logger.info("State: %s.", label)
+            elif self._each and "step" not in self._meta and label == self._meta.get("positive"):
                 self.logger.info("Detected %s, score %.2f (shown: %s).", label, score, truth)
 
     def terminate(self) -> None:
-        if not self._rows:
-            return
+        if self._rows:
+            kind = "windows" if "step" in self._meta else "stimuli"
+            note = " (simulated EEG)" if self._meta.get("simulated") else ""
+            self.logger.info("Scored %d %s%s: %s.", len(self._rows), kind, note, self._outcome())
+        if self._ships:
+            finding = verdict(summarise(pd.concat(self._ships), STATES))
+            self.logger.info("%s `fuzzyflux info` prints the session's tables.", finding)
+
+    def _outcome(self) -> str:
         labels, scores, truth = map(np.array, zip(*self._rows, strict=True))
         positive = self._meta.get("positive")
-        if positive is None:
-            outcome = f"{np.sum(labels == truth)} right"
-        else:
-            shown, detected = truth == positive, labels == positive
-            outcome = (
-                f"detected {np.sum(shown & detected)} of {shown.sum()} {positive}, with "
-                f"{np.sum(~shown & detected)} false alarms among {np.sum(~shown)} others"
-            )
-            if shown.any() and not shown.all():
-                outcome += f". AUC {roc_auc_score(shown, scores):.2f}"
-        note = " (simulated EEG)" if self._meta.get("simulated") else ""
-        self.logger.info("Scored %d stimuli%s: %s.", len(labels), note, outcome)
+        if positive is None or "step" in self._meta:
+            return ", ".join(f"{n} {label}" for label, n in Counter(labels.tolist()).most_common())
+        shown, detected = truth == positive, labels == positive
+        outcome = (
+            f"detected {np.sum(shown & detected)} of {shown.sum()} {positive}, with "
+            f"{np.sum(~shown & detected)} false alarms among {np.sum(~shown)} others"
+        )
+        both = shown.any() and not shown.all()
+        return outcome + (f". AUC {roc_auc_score(shown, scores):.2f}" if both else "")

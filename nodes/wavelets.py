@@ -39,9 +39,7 @@ class Dwt(Node):
         self.o.meta = self.i.meta
         if not self.i.ready():
             return
-        trials, rate = Trials.read(self.i), rate_of(self.i)
-        if trials.values.ndim != 3:
-            raise InputError("Dwt takes epochs, but got features. Move it nearer to Epochs.")
+        trials, rate = Trials.read_epochs(self.i, "Dwt"), rate_of(self.i)
         levels = levels_below(rate, self._below)
         values = approximate(trials.values.copy(), levels, self._wavelet)
         replace(trials, values=values, meta=trials.meta | {"rate": rate / 2**levels}).write(self.o)

@@ -28,7 +28,12 @@ def evaluate(
                 raise InputError(f"Without {fold.name} nothing is left to train on. Add data.")
             save_model(workflow.train(fold.train, assess=False, progress=progress), model)
             results = [workflow.predict(recording, model, progress) for recording in fold.test]
-            tables.append(pd.concat([table for table, _ in results]))
+            table = pd.concat([table for table, _ in results])
+            if (table["truth"] == "").all():
+                raise InputError(
+                    f"{fold.name} has no labelled trial that could be scored. Leave it out."
+                )
+            tables.append(table[table["truth"] != ""].astype({"score": float}))
             skipped += sum(count for _, count in results)
     pooled = pd.concat(tables)
     labels = sorted({*pooled["truth"], *pooled["label"]})
@@ -45,6 +50,10 @@ def evaluate(
         summary["auc"] = float(np.mean(aucs)) if aucs else None
     confusion = pd.crosstab(pooled["truth"].to_numpy(), pooled["label"].to_numpy())
     return summary | {
+        "recall": (pooled["label"] == pooled["truth"])
+        .groupby(pooled["truth"].to_numpy())
+        .mean()
+        .to_dict(),
         "skipped": skipped,
         "simulated": any(r.meta.get("simulated") for fold in folds for r in fold.test),
         "labels": labels,

@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 from timeflux.core.exceptions import WorkerInterrupt
 from timeflux.core.graph import Graph
+from timeflux.core.io import Port
 from timeflux.core.node import Node
 from timeflux.core.registry import Registry
 from timeflux.core.scheduler import Scheduler
@@ -83,17 +85,18 @@ class Player:
             run.assess = assess
             run.senders &= self.runs.keys()
         self._learners: dict[tuple[str, str], Any] = {}
-        self._taps = {port: tap for port in _COLLECTED if (tap := self._tap(port))}
+        self.taps = {port: self._tapped(port) for port in _COLLECTED}
 
     @property
     def model(self) -> TrainedModel:
         models = [run.model for run in self.runs.values() if run.model]
-        if len(models) != 1 or not models[0]._complete():
+        if not models or not all(model._complete() for model in models):
             raise InputError(
-                f"{self.application.path.name} fitted no model. It needs one Model node, with "
-                "trials that reach every Learn node. Check that markers fall within the data."
+                f"{self.application.path.name} fitted no model. It needs a Model node, with "
+                "trials that reach every Learn node. Check that the labels fall within the data."
             )
-        return models[0]._trained
+        nodes = {name: node for model in models for name, node in model._trained.nodes.items()}
+        return replace(models[0]._trained, nodes=nodes)
 
     def play(
         self, recording: Recording, fit_at_end: bool = False, progress: Progress | None = None
@@ -124,8 +127,9 @@ class Player:
     def _collect(
         self, graph: str, nodes: dict[str, Any], frames: dict[str, list], progress: Progress | None
     ) -> None:
-        for name, (tapped, node) in self._taps.items():
-            if tapped == graph and (port := getattr(nodes[node], f"i_{name}")).ready():
+        for name, taps in self.taps.items():
+            ports = [getattr(nodes[node], f"i_{name}") for tapped, node in taps if tapped == graph]
+            for port in filter(Port.ready, ports):
                 frames.setdefault(name, []).append(port.data)
         for source in nodes.values():
             if progress and isinstance(source, _Playback) and source.o.ready():
@@ -141,13 +145,15 @@ class Player:
             return False
         return True
 
-    def _tap(self, port: str) -> tuple[str, str] | None:
-        """The graph and node of the first edge that ends in a port of this name."""
+    def _tapped(self, port: str) -> list[tuple[str, str]]:
+        """In each graph, the node of the first edge that ends in a port of this name."""
+        taps = {}
         for name, run in self.runs.items():
-            for edge in run.graph.get("edges", []):
+            for edge in reversed(run.graph.get("edges", [])):
                 if edge["target"].endswith(f":{port}"):
-                    return name, edge["target"].partition(":")[0]
-        return None
+                    taps[name] = edge["target"].partition(":")[0]
+        # A graph that takes the topic from the bus would count its rows again.
+        return [tap for tap in taps.items() if not self.runs[tap[0]].senders_of(port)]
 
     def _build(self, run: Run, recording: Recording) -> tuple[list[Spec], dict[str, Any]]:
         path = Graph(run.graph).traverse()
@@ -162,7 +168,7 @@ class Player:
         if is_a(spec, "replay.Replay"):
             return _Playback(recording)
         if is_a(spec, "recorder.Recorder") and self.record_as:
-            return build_node(spec | {"params": self.record_as})
+            return build_node(spec | {"params": spec["params"] | self.record_as})
         if is_a(spec, "recorder.Recorder") or is_a(spec, "lsl.Outlet"):
             return _Idle()
         if not any(is_a(spec, kind) for kind in _LEARNERS):

@@ -16,7 +16,9 @@ from ..dsp.errors import InputError
 from ..nodes._runtime import settings as checks
 from ..nodes._runtime.application import Application, build_node
 from ..nodes._runtime.calibration import with_calibration
+from ..nodes._runtime.context import building
 from ..nodes._runtime.frames import event
+from ..nodes._runtime.run import Run
 from ..nodes._runtime.streams import keep_to_loopback
 from ..simulation.headset import CHANNELS
 from ..storage.recording import Recording, rows_in_memory
@@ -39,9 +41,11 @@ class Simulation:
 
     def recording(self) -> Recording:
         """Let the participant do the task on a clock that jumps from one happening to the next."""
-        simulator = build_node(_only(self._live, "simulator.Simulator"))
+        with building(Run(self._live, {"id": None, "nodes": []})):
+            simulator = build_node(_only(self._live, "simulator.Simulator"))
         headset, participant = simulator._headset, simulator._participant
-        task = build_node(_only(self._live, "stimulus.Ships"))._task
+        kind = "stimulus.Prompts" if any(self._live.nodes("stimulus.Prompts")) else "stimulus.Ships"
+        task = build_node(_only(self._live, kind))._task
         seconds, start = self.duration or USUAL_SECONDS, time.time_ns()
         events, chunks = [], []
         while (now := max(0.0, min(task.due, participant.next_press))) < seconds:
@@ -88,7 +92,8 @@ class Simulation:
             {"source": "markers", "target": "simulator"},
         ]
         path = Graph({"nodes": nodes, "edges": edges}).traverse()
-        scheduler = Scheduler(path, {node["id"]: build_node(node) for node in nodes}, 0)
+        with building(Run(self._live, {"id": None, "nodes": []})):
+            scheduler = Scheduler(path, {node["id"]: build_node(node) for node in nodes}, 0)
         end = time.monotonic() + (self.duration or math.inf)
         while time.monotonic() < end:
             scheduler.next()

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ..dsp.clock import to_nanoseconds
 from ..dsp.errors import InputError
 from ..nodes._runtime.frames import event
+from ..nodes._runtime.spans import SLACK, span_event, stated_span
 from ..storage.labels import Labelled, read_labels
 from ..storage.recording import Event, Recording
 
@@ -48,27 +50,39 @@ def read_study(
     if unlisted := [path for path in files if path.resolve() not in rows]:
         raise InputError(f"{labels} has no row for {unlisted[0]}. Add some, or leave the file out.")
     chosen = [rows[path.resolve()] for path in files] or list(rows.values())
-    groups = [[row.group or "" for row in own] for own in chosen]
-    if any(map(any, groups)) and not all(map(all, groups)):
+    named = [bool(row.group) for own in chosen for row in own]
+    if any(named) and not all(named):
         raise InputError(f"In {labels}, only some rows have a group. Give all one, or none.")
-    recordings = [_relabelled(read(own[0].file), own) for own in chosen]
-    return Study(recordings, groups if groups[0][0] else None)
+    recordings, groups = [], []
+    for own in chosen:
+        recording = read(own[0].file)
+        if own[0].label is None:  # the list only says whose recording it is
+            own = own[:1] * len(recording.events)
+        else:
+            recording = _relabelled(recording, own)
+        recordings.append(recording)
+        groups.append([row.group or "" for row in own])
+    return Study(recordings, groups if all(named) else None)
 
 
 def _relabelled(recording: Recording, rows: list[Labelled]) -> Recording:
     start = recording.start
-    events = [event(start + to_nanoseconds(r.onset), r.label, duration=r.duration) for r in rows]
+    events = [
+        event(start + to_nanoseconds(r.onset), r.label or "", duration=r.duration) for r in rows
+    ]
     return replace(recording, events=events)
 
 
 def split(study: Study, n_folds: int | None, guard: float) -> list[Fold]:
     """Leave out one group or file at a time, or deal them into `n_folds`.
 
-    One file alone is cut into blocks of time. Within a file, no event trains that is less than
-    `guard` seconds from one that tests.
+    One file alone is cut into blocks of time. Within a file, no event trains whose trials could
+    share a sample with one that tests. `guard` is an epoch's seconds, or 0 where events are spans.
     """
     if empty := [recording.path for recording in study.recordings if not recording.events]:
         raise InputError(f"{empty[0]} has no events. Give its labels with --labels.")
+    if len(study.recordings) == 1 and not study.groups and not guard:
+        study = Study([_cut_spans(study.recordings[0], 10 * (n_folds or BLOCKS))])
     units = study.groups or _blocks_or_files(study.recordings, n_folds or BLOCKS)
     names = list(dict.fromkeys(name for own in units for name in own))
     count = n_folds or len(names)
@@ -83,7 +97,7 @@ def split(study: Study, n_folds: int | None, guard: float) -> list[Fold]:
         fold = Fold(held[0] if len(held) == 1 else f"fold {number + 1}", [], [])
         for recording, own in zip(study.recordings, units, strict=True):
             test = [e for e, unit in zip(recording.events, own, strict=True) if unit in held]
-            train = _far_from(test, recording.events, max(1, to_nanoseconds(guard)))
+            train = _far_from(test, recording.events, to_nanoseconds(guard))
             for side, events in ((fold.train, train), (fold.test, test)):
                 if events:
                     side.append(replace(recording, events=events))
@@ -98,8 +112,28 @@ def _blocks_or_files(recordings: list[Recording], n_blocks: int) -> list[list[st
     return [[f"block {1 + rank * n_blocks // len(ranks)}" for rank in ranks]]
 
 
+def _cut_spans(recording: Recording, n_pieces: int) -> Recording:
+    """Cut long spans, so that blocks of time can part them. Pieces that stay together rejoin."""
+    end = recording.start + to_nanoseconds(recording.seconds)
+    edges = np.linspace(0, end - recording.start, n_pieces + 1).astype(np.int64) + recording.start
+    pieces = [
+        span_event(span._replace(start=max(span.start, a), stop=min(span.stop, b)))
+        for span in filter(None, map(stated_span, recording.events))
+        for a, b in pairwise(edges.tolist())
+        if span.start < b and span.stop > a
+    ]
+    return replace(recording, events=pieces)
+
+
 def _far_from(test: list[Event], events: list[Event], guard: int) -> list[Event]:
-    taken = np.sort([e.time for e in test])
-    times = np.array([e.time for e in events])
-    near = np.searchsorted(taken, times + guard) > np.searchsorted(taken, times - guard, "right")
+    def extents(events: list[Event]) -> np.ndarray:
+        spans = [None if guard else stated_span(e) for e in events]
+        ends = [
+            span.stop - SLACK if span else e.time + max(guard, 1)
+            for e, span in zip(events, spans, strict=True)
+        ]
+        return np.array([[e.time for e in events], ends], dtype=np.int64)
+
+    (starts, stops), (taken_starts, taken_stops) = extents(events), np.sort(extents(test), axis=1)
+    near = np.searchsorted(taken_starts, stops) > np.searchsorted(taken_stops, starts, "right")
     return [e for e, is_near in zip(events, near, strict=True) if not is_near]

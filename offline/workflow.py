@@ -10,10 +10,12 @@ import pandas as pd
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..dsp.errors import InputError
 from ..nodes._runtime import settings as checks
-from ..nodes._runtime.application import Application
+from ..nodes._runtime.application import Application, build_node
 from ..nodes._runtime.calibration import without_calibration
-from ..nodes._runtime.frames import times_of
+from ..nodes._runtime.frames import time_index, times_of
 from ..nodes._runtime.run import LOGGER
+from ..nodes._runtime.spans import span_event
+from ..nodes.markers import Markers
 from ..storage.formats import read_recording
 from ..storage.model_file import TrainedModel
 from ..storage.recording import Recording, RowReader
@@ -43,6 +45,17 @@ class Workflow:
             LOGGER.info("%s: %s", path.name, " ".join(recording.notes))
         return recording
 
+    def read_labelled(self, path: Path) -> Recording:
+        """For windows, events become the spans that they label, which a split can part."""
+        recording = self.read(path)
+        if not self.application.judges_windows:
+            return recording
+        reader = build_node(next(self.application.nodes("labels.Labels"))[1])._reader
+        rename = Markers(self.application.settings.get("EVENTS", ""))._rename
+        spans = [(own.label, reader.read(rename(own))) for own in recording.events]
+        events = [span_event(span._replace(label=label)) for label, span in spans if span]
+        return replace(recording, events=events)
+
     def train(
         self, recordings: Sequence[Recording], assess: bool = True, progress: Progress | None = None
     ) -> TrainedModel:
@@ -64,14 +77,13 @@ class Workflow:
         application = self._open(model)
         if not any(node["params"].get("load") for _, node in application.nodes("model.Model")):
             raise InputError(f"{self._graph} does not load MODEL. Give it a Model node that does.")
-        results = _play(Player(application), recording, False, progress)
+        player = Player(application)
+        results = _play(player, recording, False, progress)
         skipped = len(results.get("skipped", ()))
-        if "predictions" not in results:
-            raise InputError(
-                f"{recording.path} gave no predictions, and {skipped} stimuli were skipped. Check "
-                "the recording, and that an edge of the graph ends in a port named `predictions`."
-            )
-        table = results["predictions"]
+        if not player.taps["predictions"]:
+            raise InputError(f"{self._graph} has no edge that ends in a port named `predictions`.")
+        empty = pd.DataFrame(columns=["label", "score", "truth"], index=time_index([]))
+        table = results.get("predictions", empty)
         table.insert(0, "time", (times_of(table) - recording.start) / NANOSECONDS)
         return table.reset_index(drop=True), skipped
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import lfilter
 
+from .drift import ASLEEP, Drift
+
 #: Positions seen from above: x to the right, y to the nose, the ears at distance 1.
 POSITIONS = {
     "AF3": (-0.3, 0.72), "F7": (-0.68, 0.5), "F3": (-0.35, 0.44), "FC5": (-0.62, 0.23),
@@ -13,6 +15,8 @@ POSITIONS = {
     "F8": (0.68, 0.5), "AF4": (0.3, 0.72),
 }  # fmt: skip
 CHANNELS = list(POSITIONS)
+#: Delta to gamma: the peak and its width in Hz, and how far forward the sources lie.
+RHYTHM_SOURCES = ((1.5, 1.5, 0.4), (6, 1.5, 0.2), (10, 1, -0.8), (20, 6, 0.3), (38, 10, 0.0))
 RESOLUTION = 0.51  # microvolts in one step of the converter
 
 
@@ -47,17 +51,20 @@ class _Noise:
 
 
 class Headset:
-    """Microvolts of 1/f background, alpha, blinks, mains and offset, plus any added waves.
+    """Microvolts of 1/f background, rhythms, blinks, mains and offset, plus any added waves.
 
     The head is the same for every seed, so a model from one session serves the next.
     """
 
-    def __init__(self, rate: float = 128.0, mains: float = 50.0, seed: int = 0) -> None:
+    def __init__(
+        self, drift: Drift, rate: float = 128.0, mains: float = 50.0, seed: int = 0
+    ) -> None:
+        self._drift = drift
         self.rate = rate
         self.n_samples = 0
         self._mains = mains
         self._waves: list[Wave] = []
-        self._blinks, self._sensor, alpha, *octaves = np.random.default_rng(seed).spawn(8)
+        self._blinks, self._sensor, rhythms, *octaves = np.random.default_rng(seed).spawn(8)
         self._next_blink = self._blinks.uniform(1, 5)
         head = np.random.default_rng(0)
         self._offsets = head.normal(4200, 150, len(CHANNELS))
@@ -69,9 +76,11 @@ class Headset:
             _Noise([1, -np.exp(-2 * np.pi * corner / rate)], len(CHANNELS), rng)
             for corner, rng in zip((0.1, 0.4, 1.6, 6.4, 25.6), octaves, strict=True)
         ]
-        radius = np.exp(-np.pi / rate)  # a resonance at 10 Hz, 1 Hz wide
-        self._alpha = _Noise([1, -2 * radius * np.cos(20 * np.pi / rate), radius**2], 2, alpha)
-        self._alpha_maps = 7.0 * np.array([scalp_map(x, -0.8, 0.5) for x in (-0.3, 0.3)])
+        self._rhythms = []
+        for (centre, width, y), rng in zip(RHYTHM_SOURCES, rhythms.spawn(5), strict=True):
+            radius = np.exp(-np.pi * width / rate)
+            noise = _Noise([1, -2 * radius * np.cos(2 * np.pi * centre / rate), radius**2], 2, rng)
+            self._rhythms.append((noise, np.array([scalp_map(x, y, 0.55) for x in (-0.35, 0.35)])))
 
     def add(self, wave: Wave) -> None:
         self._waves.append(wave)
@@ -84,11 +93,12 @@ class Headset:
         times = (self.n_samples + np.arange(count)) / self.rate
         self.n_samples += count
         while self._next_blink < times[-1] + 1:
-            size = self._blinks.uniform(80, 160)
+            size = self._blinks.uniform(80, 160) * (self._drift.state(self._next_blink) != ASLEEP)
             self.add(Wave(self._next_blink, 0.07, size * scalp_map(0, 1.1, 0.5)))
             self._next_blink += 1 + self._blinks.exponential(4)
         values = sum(noise.take(count) for noise in self._background) @ self._mixing
-        values += self._alpha.take(count) @ self._alpha_maps
+        for (noise, maps), level in zip(self._rhythms, self._drift.rhythms(times).T, strict=True):
+            values += level[:, None] * noise.take(count) @ maps
         values += self._sensor.standard_normal(values.shape) + self._offsets
         values += np.outer(np.sin(2 * np.pi * self._mains * times), self._mains_levels)
         for wave in self._waves:

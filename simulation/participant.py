@@ -4,42 +4,52 @@ import heapq
 
 import numpy as np
 
+from .drift import ASLEEP, DROWSY, Drift
 from .headset import Headset, Wave, scalp_map
 
 VISUAL = scalp_map(0, -0.9, 0.45)
 PARIETAL = scalp_map(0, -0.45, 0.6)
-MISS_RATE = 0.04
+#: For each state: the P300's share of its full size, and the seconds by which it is later.
+FADE = (1.0, 0.8, 0.5, 0.2)
+DELAY = (0.0, 0.015, 0.04, 0.06)
+#: For each state: the share of ships that get no key, and the mean seconds from P300 to key.
+MISSES = (0.02, 0.05, 0.25, 1.0)
+SLOWNESS = (0.1, 0.16, 0.3, 0.0)
 
 
 class Participant:
     """Sees markers, and responds with brain waves on `headset` and with keys.
 
     Args:
-        p300: The median height of the P300 in microvolts. Zero gives a person without one.
+        p300: The median height of an engaged P300 in microvolts. Zero gives a person without one.
+        fading: How far the P300 follows the state, from 0 to 1.
     """
 
-    def __init__(self, headset: Headset, p300: float, seed: int = 0) -> None:
-        self._headset = headset
-        self._p300 = p300
+    def __init__(
+        self, headset: Headset, drift: Drift, p300: float, fading: float = 0.0, seed: int = 0
+    ) -> None:
+        self._headset, self._drift = headset, drift
+        self._p300, self._fading = p300, fading
         self._rng = np.random.default_rng([seed, 1])
         self._presses: list[tuple[float, str]] = []
-        self._answer = 1
 
     def see(self, label: str, time: float) -> None:
         """`time` is in seconds from the headset's first sample."""
-        rng = self._rng
+        rng, state = self._rng, self._drift.state(time)
         if label in ("target", "nontarget"):
             self._headset.add(Wave(time + 0.11, 0.015, 3 * VISUAL))
             self._headset.add(Wave(time + 0.17, 0.025, -4 * VISUAL))
-        if label == "target" and rng.random() > MISS_RATE:
-            latency, height = rng.normal(0.36, 0.03), self._p300 * rng.lognormal(0, 0.3)
+        if label == "target":
+            latency = rng.normal(0.36, 0.03) + self._fading * DELAY[state]
+            height = self._p300 * rng.lognormal(0, 0.3) * (1 - self._fading * (1 - FADE[state]))
             self._headset.add(Wave(time + latency, 0.065, height * PARIETAL))
-            self._press("space", time + latency + rng.gamma(3, 0.04))
+            if rng.random() > MISSES[state]:
+                self._press("space", time + latency + rng.gamma(3, SLOWNESS[state] / 3))
         elif label == "instructions":
             self._press("space", time + 2)
-        elif label == "prompt":
-            self._press(str(self._answer), time + rng.uniform(0.7, 1.4))
-            self._answer = int(np.clip(self._answer + rng.choice([-1, 0, 1, 1]), 1, 3))
+        elif label == "prompt" and state != ASLEEP:
+            lately = min(self._drift.state(time - 10), DROWSY)  # people report how they have been
+            self._press(str(lately + 1), time + rng.uniform(0.7, 1.4) + 0.4 * state)
 
     @property
     def next_press(self) -> float:

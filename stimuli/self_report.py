@@ -1,14 +1,42 @@
-"""The question about alertness."""
+"""The question about alertness, and a task that asks nothing else (Al-Ani and Mesbah)."""
 
+from collections.abc import Iterator, Sequence
+
+from ..dsp.errors import InputError
 from .screen import Screen
+from .task import Task, instructions
 
-STATES = ("engaged", "calm", "drowsy")
-ANSWER_KEYS = {str(number): state for number, state in enumerate(STATES, 1)}
+#: From most to least alert. The last is never an answer: it follows from giving none.
+STATES = ("engaged", "calm", "drowsy", "asleep")
+REPORT_EVERY = 30.0
 
-PROMPT = Screen(
-    seconds=5.0,
-    marker="prompt",
-    title="How do you feel right now?",
-    lines=tuple(f"{key}   {state}" for key, state in ANSWER_KEYS.items()),
-    choices=ANSWER_KEYS,
-)
+
+def prompt(states: Sequence[str], seconds: float) -> Screen:
+    answers = [state for state in states if state != STATES[-1]]
+    if not 1 <= len(answers) <= 9:
+        raise InputError(
+            f"STATES must name 1 to 9 answers, one for each number key: got {answers}."
+        )
+    choices = {str(number): state for number, state in enumerate(answers, 1)}
+    lines = tuple(f"{key}   {state}" for key, state in choices.items())
+    return Screen(seconds, "prompt", "How do you feel right now?", lines, choices)
+
+
+class ReportTask(Task):
+    """A fixation cross, and the question at a fixed interval."""
+
+    def __init__(self, states: Sequence[str] = STATES, report_every: float = REPORT_EVERY) -> None:
+        question = prompt(states, min(10.0, report_every / 2))
+        super().__init__(self._sequence(question, report_every), {})
+
+    def _sequence(self, question: Screen, report_every: float) -> Iterator[Screen]:
+        yield instructions(
+            "How alert are you?",
+            f"Every {report_every:g} seconds, press a number to say how you feel.",
+            "In between, sit still. It is fine to fall asleep.",
+        )
+        asked = self.due
+        while True:
+            yield Screen(asked + report_every - self.due)
+            asked += report_every
+            yield question

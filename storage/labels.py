@@ -12,14 +12,17 @@ class Labelled:
     """One row of a label list. Times are seconds from the file's first sample."""
 
     file: Path
-    label: str
+    label: str | None
     group: str | None
     onset: float
     duration: float | None
 
 
 def read_labels(path: Path) -> list[Labelled]:
-    """Read the columns `file` and `label`, and optionally `group`, `onset` and `duration`."""
+    """Read the columns `file` and `label`, and optionally `group`, `onset` and `duration`.
+
+    A list with `group` may leave out the column `label`, for files with labels of their own.
+    """
     require_file(path, "label list")
     lines = read_text(path).splitlines(keepends=True)
     delimiter = find_delimiter(lines)
@@ -28,14 +31,15 @@ def read_labels(path: Path) -> list[Labelled]:
     for number, cells in split_rows(lines, delimiter, path):
         if header is None:
             names = [cell.lower() for cell in cells]
-            header = names if {"file", "label"} <= set(names) else None
+            header = names if "file" in names and {"label", "group"} & set(names) else None
         elif any(cells):
             if any(cells[len(header) :]):
                 raise InputError(
                     f"{path}, line {number}: there are more cells than column names. Put quotes "
                     f"round a cell that holds {delimiter!r}."
                 )
-            rows.append(_parse_row(dict(zip(header, cells, strict=False)), path, number))
+            row = dict.fromkeys(header, "") | dict(zip(header, cells, strict=False))
+            rows.append(_parse_row(row, path, number))
     if not rows:
         raise InputError(f"{path} needs a header with the columns file and label, and rows below.")
     return rows
@@ -51,11 +55,11 @@ def _parse_row(cells: dict[str, str], path: Path, number: int) -> Labelled:
             )
         return value
 
-    if not cells.get("file") or not cells.get("label"):
+    if not cells["file"] or cells.get("label") == "":
         raise InputError(f"{path}, line {number}: a row needs both a file and a label.")
     return Labelled(
         path.parent / cells["file"].replace("\\", "/"),
-        marker_label(cells["label"]),
+        marker_label(cells["label"]) if "label" in cells else None,
         cells.get("group") or None,
         seconds("onset") or 0.0,
         seconds("duration"),

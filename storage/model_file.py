@@ -22,6 +22,7 @@ from .text import require_file
 FORMAT = "fuzzyflux-model"
 FORMAT_VERSION = 1
 _MANIFEST = "manifest.json"
+_DESCRIBED = ("names", "lineage", "quality", "unit")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError)
 #: Beyond what skops trusts: plain helpers, and trees, which are checked once loaded.
 _TRUSTED = {"numpy.dtype"} | {
@@ -57,6 +58,7 @@ class Fitted:
         names: What the transformers give, which is what a classifier takes.
         lineage: Class and parameters of this node and of every node before it, by id.
         quality: The cross-validated figures of a classifier.
+        unit: The unit of `names`.
         withheld: Types that were not trusted, for which `estimators` was left empty.
     """
 
@@ -64,6 +66,7 @@ class Fitted:
     names: list[str]
     lineage: dict[str, Any]
     quality: dict[str, Any] | None = None
+    unit: str = ""
     withheld: list[str] = field(default_factory=list)
 
 
@@ -115,12 +118,16 @@ def is_model_file(path: Path) -> bool:
         return False
 
 
-def save_model(model: TrainedModel, path: Path) -> None:
-    """Write the file whole or not at all."""
-    nodes = [
-        {"id": name, "names": node.names, "lineage": node.lineage, "quality": node.quality}
-        for name, node in model.nodes.items()
-    ]
+def save_model(model: TrainedModel, path: Path, add: bool = False) -> None:
+    """Write the file whole or not at all. With `add`, keep the nodes that it already holds."""
+    entries, packed = [], []
+    if add and path.exists():
+        with zipfile.ZipFile(path) as archive:
+            entries = json.loads(archive.read(_MANIFEST))["nodes"]
+            packed = [archive.read(f"{position}.skops") for position in range(len(entries))]
+    for name, node in model.nodes.items():
+        entries.append({"id": name} | {key: getattr(node, key) for key in _DESCRIBED})
+        packed.append(skops.io.dumps(node.estimators))
     manifest = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -128,25 +135,22 @@ def save_model(model: TrainedModel, path: Path) -> None:
         "channels": model.channels,
         "rate": model.rate,
         "simulated": model.simulated,
-        "nodes": nodes,
+        "nodes": entries,
     }
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(path.name + ".partial")
     try:
         with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
-            for position, node in enumerate(model.nodes.values()):
-                archive.writestr(f"{position}.skops", skops.io.dumps(node.estimators))
+            for position, estimators in enumerate(packed):
+                archive.writestr(f"{position}.skops", estimators)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
 
 
-def load_model(path: Path, trust: Iterable[str] = (), only_trusted: bool = False) -> TrainedModel:
-    """Open a model. It may hold only plain data, known estimators, and the types in `trust`.
-
-    With `only_trusted`, a node that holds anything else gets no estimators instead of an error.
-    """
+def load_model(path: Path, trust: Iterable[str] = ()) -> TrainedModel:
+    """Open a model. A node gets its estimators only if each of their types is trusted."""
     require_file(path, "model file")
     trust = list(trust)
     try:
@@ -159,17 +163,11 @@ def load_model(path: Path, trust: Iterable[str] = (), only_trusted: bool = False
             for position, node in enumerate(manifest["nodes"]):
                 packed = archive.read(f"{position}.skops")
                 unknown = _untrusted_types(packed, trust)
-                if unknown and not only_trusted:
-                    raise InputError(
-                        f"{path} holds types that the graph does not name: {unknown}. If you "
-                        "trust the file, list them under the parameter `trust` of the Model node."
-                    )
                 vetted = skops.io.get_untrusted_types(data=packed)
                 estimators = [] if unknown else skops.io.loads(packed, trusted=vetted)
                 _check_trees(estimators, set())
-                model.nodes[node["id"]] = Fitted(
-                    estimators, node["names"], node["lineage"], node["quality"], unknown
-                )
+                described = {key: node[key] for key in _DESCRIBED}
+                model.nodes[node["id"]] = Fitted(estimators, **described, withheld=unknown)
     except InputError:
         raise
     except _DAMAGE:

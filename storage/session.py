@@ -100,6 +100,14 @@ def read_session(path: Path) -> Recording:
         )
 
 
+def read_session_table(path: Path, name: str) -> pd.DataFrame | None:
+    """None if the file is no session, or has no such table."""
+    if not h5py.is_hdf5(path):
+        return None
+    with _opened(path) as file:
+        return read_frame(file[name]) if name in file else None
+
+
 def _row_reader(path: Path, name: str) -> RowReader:
     def read(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         with _opened(path) as file:

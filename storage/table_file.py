@@ -125,7 +125,9 @@ def _read_cells(path: Path, notes: list[str]) -> pd.DataFrame:
     if len(header) > 1 and not header[0] and (np.diff(_coerce(table[0])) == 1).all():
         header[0] = _ROW_NUMBER
     used = [k for k, name in enumerate(header) if name or table[k].notna().any()]
-    return table[used].set_axis(unique_labels([header[k] for k in used]), axis=1)
+    return table[used].set_axis(
+        unique_labels([re.sub(r"^\[(.*)\]$", r"\1", header[k]) for k in used]), axis=1
+    )
 
 
 def _is_data(line: str, delimiter: str) -> bool:
@@ -190,13 +192,13 @@ def _timeline(
 
 
 def _measure_rate(stamps: np.ndarray) -> float | None:
-    """The rate between gaps, or None if the stamps were rounded beyond use."""
-    steps = np.diff(stamps)
-    usual = steps[np.abs(steps) < 0.25]
-    if not len(usual) or usual.sum() <= 0:
-        return None
-    typical = np.median(usual)
-    near = np.abs(usual - typical) < 0.6 * typical
-    if near.mean() > 0.98:  # even stamps: a long step is lost samples, not a pause between bursts
-        usual = usual[near]
-    return float(1 / usual.mean())
+    """The median over the stretches between gaps, or None if the stamps show no rate."""
+    rates, lengths = [], []
+    for stretch in np.split(stamps, np.flatnonzero(np.abs(np.diff(stamps)) >= 0.25) + 1):
+        if stretch[-1] > stretch[0]:
+            steps = np.diff(stretch)
+            near = np.abs(steps - np.median(steps)) < 0.6 * np.median(steps)
+            # Among even stamps a long step is lost samples. Otherwise it is a pause between bursts.
+            rates.append(1 / (steps[near] if near.mean() > 0.98 else steps).mean())
+            lengths.append(len(steps))
+    return float(np.median(np.repeat(rates, lengths))) if rates else None

@@ -16,7 +16,8 @@ settings.load_profile("seeded")
 # A developer's own shell must not reach into the graphs, nor the tests onto their screen.
 for name in ("SOURCE", "STREAM", "MARKERS", "EVENTS", "MODEL", "CALIBRATION", "OUT", "DURATION"):
     os.environ.pop(name, None)
-os.environ["SDL_VIDEODRIVER"] = "dummy"
+os.environ["OMP_NUM_THREADS"] = "1"  # tests run side by side
+os.environ["SDL_VIDEODRIVER"] = os.environ["SDL_AUDIODRIVER"] = "dummy"
 
 
 @pytest.fixture(scope="session")

@@ -40,8 +40,8 @@ def only(folder, pattern):
     return path
 
 
-def assert_same_predictions(first, second):
-    first, second = pd.read_hdf(first, "predictions"), pd.read_hdf(second, "predictions")
+def assert_same_predictions(first, second, table="predictions"):
+    first, second = pd.read_hdf(first, table), pd.read_hdf(second, table)
     assert len(first) >= 5
     pd.testing.assert_frame_equal(first, second, rtol=0, atol=1e-9)
 

@@ -98,19 +98,19 @@ def test_files_of_format_1_open_and_give_the_same_scores(cli, tmp_path):
 
 def reopened(estimator, path):
     save_model(TrainedModel(["Cz"], 1, False, {"node": Fitted([estimator], [], {})}), path)
-    return load_model(path).nodes["node"].estimators[0]
+    return load_model(path).nodes["node"]
 
 
-def test_a_model_that_names_a_function_is_refused(tmp_path):
-    with pytest.raises(InputError, match="system"):
-        reopened(FunctionTransformer(os.system), tmp_path / "m")
+def test_a_model_that_names_a_function_gives_no_estimator(tmp_path):
+    node = reopened(FunctionTransformer(os.system), tmp_path / "m")
+    assert (node.estimators, node.withheld) == ([], [f"{os.name}.system"])
 
 
 def test_trees_and_networks_load_but_a_tree_that_points_outside_does_not(tmp_path):
     X, y = [[0], [1], [2], [3]], [0, 0, 1, 1]
     tree = DecisionTreeClassifier().fit(X, y)
     for estimator in (tree, MLPClassifier(tol=1, random_state=0).fit(X, y)):
-        again = reopened(estimator, tmp_path / "m")
+        (again,) = reopened(estimator, tmp_path / "m").estimators
         np.testing.assert_array_equal(again.predict_proba(X), estimator.predict_proba(X))
     tree.tree_.children_left[0] = 10**6
     with pytest.raises(InputError, match="damaged"):

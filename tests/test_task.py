@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
+from fuzzyflux.simulation.drift import Drift
 from fuzzyflux.simulation.headset import CHANNELS, Headset
 from fuzzyflux.simulation.participant import Participant
+from fuzzyflux.stimuli.self_report import ReportTask
 from fuzzyflux.stimuli.ships import ShipTask, slides
 
 
-def begun(**settings):
-    task = ShipTask(**settings)
+def begun(kind=ShipTask, **settings):
+    task = kind(**settings)
     task.next_screen()
     task.shown(0.0)
     task.press("space", 0.0)
@@ -59,6 +61,28 @@ def test_prompts_come_every_30_seconds_and_rests_every_two_minutes():
     assert not times("late_frame")
 
 
+@pytest.mark.parametrize("kind", [ShipTask, ReportTask])
+def test_three_minutes_without_an_answer_mean_asleep_until_the_next(kind):
+    task = begun(kind)
+    answered = until(task, "prompt").time + 2
+    task.press("1", answered)
+    first, second = until(task, "asleep"), until(task, "asleep")
+    assert 180 <= first.time - answered < 210
+    assert second.time - first.time == pytest.approx(30)
+    woke = until(task, "prompt").time + 1
+    assert task.press("3", woke)[0].label == "drowsy"
+    assert until(task, "asleep").time - woke >= 180
+
+
+def test_the_prompt_offers_a_users_own_states():
+    task = begun(ReportTask, states=["fresh", "tired", "asleep"])
+    prompt = until(task, "prompt")
+    assert prompt.time == 30
+    assert task.screen.lines == ("1   fresh", "2   tired")
+    assert task.press("2", 31)[0].label == "tired"
+    assert until(task, "prompt").time == 60
+
+
 def test_answers_and_reactions_are_timed():
     task = begun()
     prompt = until(task, "prompt")
@@ -88,7 +112,7 @@ def test_escape_ends_the_task_after_a_last_screen():
 
 
 def test_the_headset_has_offset_mains_alpha_blinks_and_a_1_over_f_background():
-    _, values = Headset(seed=0).read_until(300)
+    _, values = Headset(Drift(0, sleeps=False)).read_until(300)
     frequencies, power = welch(values, 128, nperseg=512, axis=0)
     o1, t7, af3 = (CHANNELS.index(name) for name in ("O1", "T7", "AF3"))
 
@@ -99,14 +123,14 @@ def test_the_headset_has_offset_mains_alpha_blinks_and_a_1_over_f_background():
     assert values.mean() == pytest.approx(4200, abs=200)
     assert at(50, t7) > 20 * at(47, t7)
     assert at(10, o1) > 10 * at(14, o1)
-    assert np.log(at(2, t7) / at(20, t7)) / np.log(10) == pytest.approx(1, abs=0.25)
+    assert np.log(at(3, t7) / at(15, t7)) / np.log(5) == pytest.approx(1, abs=0.25)
     assert values[:, af3].max() - np.median(values[:, af3]) > 100
 
 
 def test_the_p300_follows_ships_only_and_varies():
     def response(label):
-        seeing, blind = Headset(seed=3), Headset(seed=3)
-        participant = Participant(seeing, p300=18)
+        seeing, blind = (Headset(Drift(3, sleeps=False), seed=3) for _ in range(2))
+        participant = Participant(seeing, Drift(3, sleeps=False), p300=18)
         for second in range(60):
             participant.see(label, second)
         difference = seeing.read_until(60)[1] - blind.read_until(60)[1]

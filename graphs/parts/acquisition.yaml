@@ -76,6 +76,7 @@ graphs:
     class: Simulator
     params:
       seed: {{ (SEED or '') | tojson }}
+      fading: {{ (FADING or '') | tojson }}
   - id: output
     module: fuzzyflux.nodes.bus
     class: Publish

@@ -7,11 +7,14 @@ graphs:
   - id: input
     module: fuzzyflux.nodes.bus
     class: Subscribe
-    params: {topics: [eeg, aux, events, predictions, skipped, quality], timeout: 0}
+    params:
+      topics: [eeg, aux, events, alarms, predictions, states, ships, skipped, quality]
+      timeout: 0
   - id: recorder
     module: fuzzyflux.nodes.recorder
     class: Recorder
     params:
       folder: {{ (OUT or 'recordings') | tojson }}
+      merge: {alarms: events}
   edges:
   - {source: "input:*", target: recorder}

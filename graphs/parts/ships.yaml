@@ -15,6 +15,7 @@ graphs:
     params:
       schedule: {{ (SCHEDULE or 'random') | tojson }}
       seed: {{ (SEED or '') | tojson }}
+      states: {{ (STATES or '') | tojson }}
       fullscreen: {{ (FULLSCREEN or 'no') | tojson }}
   - id: output
     module: fuzzyflux.nodes.bus

@@ -49,6 +49,11 @@ class Application:
         return max((span["stop"] - span["start"] for span in spans), default=0.0)
 
     @property
+    def judges_windows(self) -> bool:
+        """Whether its predictions are for windows, and not for stimuli."""
+        return any(self.nodes("labels.Labels")) and not self.stimuli
+
+    @property
     def stimuli(self) -> set[str]:
         """The labels that epochs are cut at, in lower case."""
         lists = [node["params"].get("labels") or [] for _, node in self.nodes("epochs.Epochs")]

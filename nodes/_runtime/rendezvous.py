@@ -7,6 +7,8 @@ import multiprocessing
 import os
 import shutil
 import tempfile
+import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +50,23 @@ class Rendezvous:
 
     def has(self, name: str) -> bool:
         return (self.folder / name).exists()
+
+    @contextlib.contextmanager
+    def lock(self) -> Iterator[None]:
+        while True:
+            self.post("lock", os.getpid())
+            holder = self.read("lock")
+            if (
+                holder == os.getpid()
+                or not self.folder.exists()
+                or (holder and not is_running(holder))
+            ):
+                break
+            time.sleep(0.01)
+        try:
+            yield
+        finally:
+            (self.folder / "lock").unlink(missing_ok=True)
 
     def remove(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)

@@ -2,6 +2,7 @@
 
 import logging
 from collections import deque
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from timeflux.core.exceptions import WorkerInterrupt
@@ -84,6 +85,22 @@ class Run:
             self._ended.add(sender)
         else:
             self.inbox.append(decode(message))
+
+    def senders_of(self, topic: str) -> set[str]:
+        """The graphs from which this one gets a topic."""
+        subscribes = any(
+            graph is self.graph and topic in node["params"]["topics"]
+            for graph, node in self.application.nodes("bus.Subscribe")
+        )
+        return {g["id"] for g in self.application.graphs if subscribes and _published(g, {topic})}
+
+    def have_ended(self, senders: set[str]) -> bool:
+        """Whether all that these graphs will ever send has been handed to the nodes."""
+        return senders <= self._ended and not (senders and self.inbox)
+
+    def exclusive(self) -> AbstractContextManager:
+        """Keeps the other graphs of the session out of the same block."""
+        return nullcontext()
 
     def identify(self, node: object) -> str:
         """The id of a node that is being built. Timeflux builds them in the order of its path."""

@@ -52,3 +52,9 @@ def text(value: Any) -> str:
 
 def path(value: Any) -> Path:
     return Path(text(value)).expanduser()
+
+
+def names(value: Any) -> list[str]:
+    """A list, or text with commas."""
+    parts = value if isinstance(value, list | tuple) else text(value or "").split(",")
+    return [name for part in parts if (name := str(part).strip())]

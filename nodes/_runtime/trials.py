@@ -45,12 +45,19 @@ class Trials:
         return cls(times_of(frame), values, names, truth, calibration, meta)
 
     @classmethod
+    def read_epochs(cls, port: Port, reader: str) -> Self:
+        trials = cls.read(port)
+        if trials.values.ndim != 3:
+            raise InputError(f"{reader} takes epochs, but got features. Move it up the graph.")
+        return trials
+
+    @classmethod
     def join(cls, batches: list[Self]) -> Self:
         arrays = {
             name: np.concatenate([getattr(batch, name) for batch in batches])
             for name in ("onsets", "values", "truth", "calibration")
         }
-        return cls(names=batches[0].names, meta=batches[0].meta, **arrays)
+        return cls(names=batches[0].names, meta=batches[-1].meta, **arrays)
 
     def select(self, rows: np.ndarray) -> Self:
         return replace(

@@ -5,6 +5,7 @@ import multiprocessing.util
 import os
 import signal
 import time
+from contextlib import AbstractContextManager
 from typing import Any
 
 import zmq
@@ -71,6 +72,9 @@ class WorkerRun(Run):
     def agree(self, name: str, proposal: str) -> str:
         self._place.post(f"agreed-{name}", proposal)
         return self._place.read(f"agreed-{name}") or proposal
+
+    def exclusive(self) -> AbstractContextManager:
+        return self._place.lock()
 
     def fail(self, message: str) -> None:
         LOGGER.error(message)
@@ -146,7 +150,13 @@ class WorkerRun(Run):
         """Whether a live session still records its person without this graph."""
         vital = [
             graph
-            for kind in ("lsl.Inlet", "recorder.Recorder", "stimulus.Ships", "simulator.Simulator")
+            for kind in (
+                "lsl.Inlet",
+                "recorder.Recorder",
+                "stimulus.Ships",
+                "stimulus.Prompts",
+                "simulator.Simulator",
+            )
             for graph, _ in self.application.nodes(kind)
         ]
         return any(self.application.nodes("lsl.Inlet")) and self.graph not in vital

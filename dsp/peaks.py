@@ -1,0 +1,22 @@
+"""The size and time of an evoked wave in single epochs."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+#: Seconds. Wide enough to remove alpha, which would otherwise supply the peak.
+SMOOTHING = 0.03
+
+
+def measure_wave(
+    signals: np.ndarray, rate: float, start: float, window: tuple[float, float]
+) -> tuple[np.ndarray, np.ndarray]:
+    """For (epochs, samples) from `start` seconds: the mean in `window`, and the peak's time.
+
+    The mean is taken above the level before the stimulus. Unlike a peak's height, it does not
+    grow with the noise.
+    """
+    times = start + np.arange(signals.shape[1]) / rate
+    inside = (times >= window[0]) & (times <= window[1])
+    baseline = signals[:, times < 0].mean(axis=1) if start < 0 else 0.0
+    smooth = gaussian_filter1d(signals, SMOOTHING * rate, axis=1, mode="nearest")
+    return signals[:, inside].mean(axis=1) - baseline, times[inside][smooth[:, inside].argmax(1)]

@@ -1,0 +1,36 @@
+"""Power in frequency bands."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.signal import welch
+
+RHYTHMS = {
+    "delta": (0.5, 4),
+    "theta": (4, 8),
+    "alpha": (8, 13),
+    "beta": (13, 30),
+    "gamma": (30, 100),
+}
+#: Hz on either side of a mains frequency that no band counts.
+MAINS_MARGIN = 2.0
+SEGMENT_SECONDS = 2.0
+
+
+def band_powers(
+    signals: np.ndarray, rate: float, bands: Sequence[Sequence[float]], mains: Sequence[float]
+) -> np.ndarray:
+    """Mean square in each band, in place of the last axis.
+
+    A band ends at the Nyquist frequency, and skips mains and its harmonics.
+    """
+    length = min(signals.shape[-1], round(SEGMENT_SECONDS * rate))
+    frequencies, density = welch(signals, rate, nperseg=length, axis=-1)
+    usable = np.ones(len(frequencies), dtype=bool)
+    for hum in mains:
+        nearest = np.maximum(np.round(frequencies / hum), 1) * hum
+        usable &= np.abs(frequencies - nearest) > MAINS_MARGIN
+    masks = [usable & (frequencies >= low) & (frequencies < high) for low, high in bands]
+    # The copy fixes the order of each sum, whatever the number of signals.
+    sums = [np.ascontiguousarray(density[..., mask]).sum(axis=-1) for mask in masks]
+    return np.stack(sums, axis=-1) * rate / length

@@ -1,0 +1,83 @@
+"""Raise an alarm when a state lasts."""
+
+from typing import Any
+
+from timeflux.core.node import Node
+
+from ..dsp.clock import to_nanoseconds
+from ..dsp.errors import InputError
+from ..dsp.hysteresis import Hysteresis
+from ..stimuli.sound import Beeper
+from ._runtime import settings
+from ._runtime.context import current_run
+from ._runtime.frames import event, events_frame, times_of
+from .session import ALARM, ALARM_ENDS
+
+
+class Alarm(Node):
+    """Mark an event, and beep, while most recent windows are drowsy or asleep.
+
+    It beeps only in a live session, at each window until the alarm ends.
+
+    Attributes:
+        i (Port): Predictions for windows.
+        o (Port): The events `alarm` and `alarm_ends`, at the end of the window that decides.
+
+    Args:
+        seconds: How far back it looks. Without it there is no alarm.
+        states: The labels that count.
+        start: The share of windows with those labels that starts the alarm.
+        stop: The share that it has to fall to before the alarm ends.
+        sound: Beep.
+
+    Example:
+        .. code-block:: yaml
+
+            - {id: alarm, module: fuzzyflux.nodes.alarm, class: Alarm, params: {seconds: 20}}
+    """
+
+    def __init__(
+        self,
+        seconds: Any = None,
+        states: Any = ("drowsy", "asleep"),
+        start: float = 0.8,
+        stop: float = 0.3,
+        sound: bool = True,
+    ) -> None:
+        if not 0 <= stop < start <= 1:
+            raise InputError(f"An alarm needs 0 <= stop < start <= 1, not {stop} and {start}.")
+        self._seconds = settings.optional_number(seconds, "ALARM")
+        self._states, self._shares = settings.names(states), (start, stop)
+        run = current_run()
+        self._audible = bool(self._seconds) and sound and any(run.application.nodes("lsl.Inlet"))
+        self._beeper: Beeper | None = None
+        self._switch: Hysteresis | None = None
+
+    def update(self) -> None:
+        if self._audible and self._beeper is None:
+            self._beeper = Beeper()
+            if self._beeper.problem:
+                self.logger.warning(
+                    "No sound (%s). The terminal's bell rings.", self._beeper.problem
+                )
+        if not self._seconds or not self.i.ready():
+            return
+        if self._switch is None:
+            self._switch = Hysteresis(
+                max(1, round(self._seconds / self.i.meta["step"])), *self._shares
+            )
+            if not set(self._states) & set(self.i.meta["classes"]):
+                self.logger.warning(
+                    "The model knows none of %s, so no alarm can come.", self._states
+                )
+        events = []
+        ends = times_of(self.i.data) + to_nanoseconds(self.i.meta["seconds"])
+        for end, label in zip(ends, self.i.data["label"], strict=True):
+            if self._switch.push(label in self._states):
+                events.append(event(end, ALARM if self._switch.active else ALARM_ENDS))
+                self.logger.warning(
+                    f"Alarm: {label}." if self._switch.active else "The alarm is over."
+                )
+        self.o.data = events_frame(events)
+        if self._beeper and self._switch.active:
+            self._beeper.beep()
