@@ -26,6 +26,8 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.p300_accuracy
 	$(BIN)/python -m benchmarks.fuzzy_models
 	$(BIN)/python -m benchmarks.alertness
+	$(BIN)/python -m benchmarks.other_papers
+	$(BIN)/python -m benchmarks.chair_stop
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] not in [(3, 11), (3, 12)])' 2>/dev/null || { \

@@ -1,7 +1,6 @@
 """Fuzzy rules against a linear SVM through the alertness graph, and the P300's planted decline."""
 
 import logging
-import shutil
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -9,14 +8,12 @@ from typing import Any
 import numpy as np
 
 from fuzzyflux.models._vigilance import summarise
-from fuzzyflux.offline.evaluation import evaluate
 from fuzzyflux.offline.simulated import Simulation
-from fuzzyflux.offline.study import read_study, split
-from fuzzyflux.offline.workflow import Workflow
 from fuzzyflux.stimuli.self_report import STATES
 from fuzzyflux.storage.session import read_session_table
 
-from . import DATA, ROOT
+from . import DATA
+from .graphs import cross_validate
 
 SETS = {"muse_states": {}, "dreams": {"RATE": "200"}}
 RULES = "fuzzyflux.models.FuzzyRuleClassifier"
@@ -24,14 +21,8 @@ SVM = "sklearn.preprocessing.StandardScaler, sklearn.svm.LinearSVC: {class_weigh
 
 
 def leave_one_person_out(name: str, steps: str = RULES, scale: str = "log") -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        graphs = shutil.copytree(ROOT / "graphs", Path(folder, "graphs"))
-        decoder = graphs / "parts" / "alertness_decoder.yaml"
-        text = decoder.read_text().replace(RULES, steps)
-        decoder.write_text(text.replace("scale: log", f"scale: {scale}"))
-        workflow = Workflow(graphs / "alertness.yaml", SETS[name])
-        study = read_study([], DATA / name / "labels.csv", workflow.read_labelled)
-        return evaluate(workflow, split(study, None, 0))
+    edits = {RULES: steps, "scale: log": f"scale: {scale}"}
+    return cross_validate("alertness", SETS[name], labels=DATA / name / "labels.csv", edits=edits)
 
 
 def simulated_trend(seed: int, fading: float) -> dict[str, float]:

@@ -9,7 +9,6 @@ from typing import Any
 
 from ..dsp.errors import InputError
 from ..nodes._runtime.run import LOGGER
-from ..nodes.markers import Markers
 from ..offline import evaluation
 from ..offline.study import Study, read_study, split
 from ..offline.workflow import Workflow
@@ -39,10 +38,10 @@ def predict(graph: str, file: Path, model: Path, settings: Settings) -> None:
     recording = workflow.read(file)
     with progress_bar("Predicting", recording.n_samples) as advance:
         table, skipped = workflow.predict(recording, model, advance)
-    if table.empty:
+    if table.empty and (skipped or workflow.application.judges != "detections"):
         raise InputError(
             f"{file} gave no predictions, and {skipped} trials were skipped. Check that it is long "
-            "enough, and that its channels are not flat."
+            "enough, and see the warnings above."
         )
     table.map(_as_cell).to_csv(sys.stdout, index=False, lineterminator="\n")
 
@@ -76,8 +75,9 @@ def _read(workflow: Workflow, files: Sequence[Path], labels: Path | None) -> Stu
 
         study = read_study(files, labels, read)
     if labels and (used := workflow.application.stimuli):
-        renamed = Markers(workflow.application.settings.get("EVENTS", ""))._rename
-        listed = {renamed(e).label for recording in study.recordings for e in recording.events}
+        listed = {
+            workflow.rename(e).label for recording in study.recordings for e in recording.events
+        }
         if unused := sorted(label for label in listed if label.lower() not in used):
             LOGGER.warning("The graph does not use these labels of %s: %s.", labels, unused)
     return study
@@ -89,23 +89,39 @@ def _as_cell(value: Any) -> Any:
     return f"'{value}" if formula and not re.fullmatch(r"[-+]\d+", value) else value
 
 
+def _figure(value: float | None) -> str:
+    return "-" if value is None else f"{value:.3f}"
+
+
 def _print_evaluation(result: dict[str, Any]) -> None:
     names = {"accuracy": "Accuracy", "balanced_accuracy": "Balanced accuracy", "auc": "AUC"}
     names = {key: name for key, name in names.items() if key in result}
     rows = [
-        [part.get("test", "All"), part["trials"]]
-        + ["-" if part[key] is None else f"{part[key]:.3f}" for key in names]
+        [part.get("test", "All"), part["trials"]] + [_figure(part[key]) for key in names]
         for part in [*result["folds"], result]
     ]
     print_table(["Left out", "Trials", *names.values()], rows)
     print()
     labels = result["labels"]
-    confusion = ([label, *row] for label, row in zip(labels, result["confusion"], strict=True))
-    recalls = [
-        f"{result['recall'][name]:.3f}" if name in result["recall"] else "-" for name in labels
+    rows = [
+        [label, *row, *(_figure(result[key].get(label)) for key in ("recall", "precision"))]
+        for label, row in zip(labels, result["confusion"], strict=True)
     ]
-    rows = [[*row, recall] for row, recall in zip(confusion, recalls, strict=True)]
-    print_table(["Truth \\ predicted", *labels, "Recall"], rows)
+    print_table(["Truth \\ predicted", *labels, "Sensitivity", "Precision"], rows)
+    if targets := result.get("targets"):
+        print()
+        keys = list(next(iter(targets.values())))
+        print_table(
+            ["Figure", *targets],
+            ([key, *(_figure(t[key]) for t in targets.values())] for key in keys),
+        )
+    if "detection_rate" in result:
+        print()
+        keys = ["detection_rate", "false_alarms_per_minute", "delay"]
+        print_table(
+            ["Figure", "Graph", "At random"],
+            ([k, _figure(result[k]), _figure(result.get(f"random_{k}"))] for k in keys),
+        )
     print(f"\nChance is a balanced accuracy of {1 / len(labels):.2f}.", end=" ")
     print(f"Trials that could not be scored: {result['skipped']}.")
     if result["simulated"]:

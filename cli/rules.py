@@ -1,6 +1,8 @@
 """The command rules."""
 
+import re
 from pathlib import Path
+from typing import Any
 
 from ..dsp.errors import InputError
 from ..storage.fis import read_fis, write_fis
@@ -19,9 +21,10 @@ def print_rules(path: Path, fis: Path | None) -> None:
         return
     model = load_model(path)
     fuzzy = {
-        name: node
+        title: (estimator, node)
         for name, node in model.nodes.items()
-        if node.estimators and hasattr(node.estimators[-1], "rules")
+        for title, estimator in _last_steps(name, node)
+        if hasattr(estimator, "rules")
     }
     if not fuzzy:
         withheld = sorted({name for node in model.nodes.values() for name in node.withheld})
@@ -32,17 +35,25 @@ def print_rules(path: Path, fis: Path | None) -> None:
         )
     origin = "simulated EEG" if model.simulated else "EEG"
     lines = [f"Trained on {origin} from {', '.join(model.channels)} at {model.rate:g} Hz."]
-    for name, node in fuzzy.items():
-        lines += _describe(name, node)
+    for title, (estimator, node) in fuzzy.items():
+        lines += _describe(title, estimator, node)
     print(printable("\n".join(lines)))
-    if fis:
-        if len(fuzzy) > 1:
-            raise InputError(f"A .fis file holds one rule base, and {path} has {len(fuzzy)}.")
-        write_fis(node.estimators[-1], fis, node.names)
+    for title, (estimator, node) in fuzzy.items():
+        # A .fis file holds one rule base, so several get a file each.
+        suffix = "-" + re.sub(r"\W+", "_", title) if len(fuzzy) > 1 else ""
+        if fis and (hasattr(estimator, "_system") or len(fuzzy) == 1):
+            write_fis(estimator, fis.with_stem(fis.stem + suffix), node.names)
 
 
-def _describe(name: str, node: Fitted) -> list[str]:
-    sentences = node.estimators[-1].rules(node.names, [node.unit] * len(node.names))
+def _last_steps(name: str, node: Fitted) -> list[tuple[str, Any]]:
+    if node.targets and node.estimators:
+        pairs = zip(node.targets["names"], node.estimators[-1].estimators_, strict=True)
+        return [(f"{name}, {target}", estimator) for target, estimator in pairs]
+    return [(name, estimator) for estimator in node.estimators[-1:]]
+
+
+def _describe(name: str, estimator: Any, node: Fitted) -> list[str]:
+    sentences = estimator.rules(node.names, [node.unit] * len(node.names))
     heading = f"Node {name}: {len(sentences)} rules."
     if node.quality:
         heading += f" Cross-validated AUC {node.quality['auc']:.2f}"

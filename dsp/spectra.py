@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import welch
+from scipy.signal import get_window, welch
 
 RHYTHMS = {
     "delta": (0.5, 4),
@@ -15,17 +15,23 @@ RHYTHMS = {
 #: Hz on either side of a mains frequency that no band counts.
 MAINS_MARGIN = 2.0
 SEGMENT_SECONDS = 2.0
+#: Tukey's flat top counts a short burst the same wherever it falls.
+TAPERS = {"hann": "hann", "hamming": "hamming", "tukey": ("tukey", 0.25)}
 
 
 def band_powers(
-    signals: np.ndarray, rate: float, bands: Sequence[Sequence[float]], mains: Sequence[float]
+    signals: np.ndarray,
+    rate: float,
+    bands: Sequence[Sequence[float]],
+    mains: Sequence[float],
+    taper: str = "hann",
 ) -> np.ndarray:
     """Mean square in each band, in place of the last axis.
 
     A band ends at the Nyquist frequency, and skips mains and its harmonics.
     """
     length = min(signals.shape[-1], round(SEGMENT_SECONDS * rate))
-    frequencies, density = welch(signals, rate, nperseg=length, axis=-1)
+    frequencies, density = welch(signals, rate, TAPERS[taper], nperseg=length, axis=-1)
     usable = np.ones(len(frequencies), dtype=bool)
     for hum in mains:
         nearest = np.maximum(np.round(frequencies / hum), 1) * hum
@@ -34,3 +40,9 @@ def band_powers(
     # The copy fixes the order of each sum, whatever the number of signals.
     sums = [np.ascontiguousarray(density[..., mask]).sum(axis=-1) for mask in masks]
     return np.stack(sums, axis=-1) * rate / length
+
+
+def magnitudes(signals: np.ndarray, taper: str) -> np.ndarray:
+    """The FFT's magnitudes above 0 Hz, of signals less their mean."""
+    centred = signals - signals.mean(axis=-1, keepdims=True)
+    return np.abs(np.fft.rfft(centred * get_window(TAPERS[taper], signals.shape[-1])))[..., 1:]

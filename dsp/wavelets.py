@@ -34,3 +34,12 @@ def band_projectors(n_samples: int, levels: int, wavelet: str = "db4") -> np.nda
         approximation, detail = pywt.dwt(approximation, wavelet, mode="zero")
         bands.append(detail)
     return np.stack([band @ band.T for band in [approximation, *reversed(bands)]])
+
+
+def sub_bands(signals: np.ndarray, first: int, count: int, wavelet: str = "db4") -> np.ndarray:
+    """The parts of the signals in `count` octaves below `first` halvings, lowest first.
+
+    The shape gains an axis of bands before the last.
+    """
+    parts = pywt.mra(signals, wavelet, first + count, transform="dwt", mode="symmetric")
+    return np.stack(parts[1 : count + 1], axis=-2)

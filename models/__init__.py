@@ -2,6 +2,7 @@
 
 from .anfis import AnfisClassifier, AnfisRegressor
 from .anfis_search import AnfisSearch
+from .component import ComponentSelector
 from .erp import BandScores
 from .fuzzy_neural import FuzzyNeuralClassifier
 from .fuzzy_rules import FuzzyRuleClassifier
@@ -14,6 +15,7 @@ __all__ = [
     "AnfisRegressor",
     "AnfisSearch",
     "BandScores",
+    "ComponentSelector",
     "FuzzyNeuralClassifier",
     "FuzzyRuleClassifier",
     "Ica",

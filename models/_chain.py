@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 from scipy.special import expit, softmax
-from sklearn.base import is_classifier
+from sklearn.base import is_classifier, is_regressor
 from sklearn.feature_selection import SelectorMixin
+from sklearn.multioutput import MultiOutputRegressor
 from sklearn.utils import get_tags
 
 #: Their estimators take epochs, and do not all say so in their tags.
@@ -24,7 +25,17 @@ class Chain:
     def __init__(self, steps: list[Any]) -> None:
         self.steps = steps
         self.classifies = bool(steps) and is_classifier(steps[-1])
-        self._transformers = steps[:-1] if self.classifies else steps
+        self.predicts = self.classifies or (bool(steps) and is_regressor(steps[-1]))
+        if (
+            self.predicts
+            and not self.classifies
+            and not isinstance(steps[-1], MultiOutputRegressor)
+        ):
+            self.steps = steps = [
+                *steps[:-1],
+                MultiOutputRegressor(steps[-1]),
+            ]  # one for each target
+        self._transformers = steps[:-1] if self.predicts else steps
         self._takes_epochs = [takes_epochs(step) for step in steps]
 
     @property
@@ -62,6 +73,10 @@ class Chain:
         if margins.ndim == 1:
             return expit(np.column_stack([-margins, margins]))
         return softmax(margins, axis=1)
+
+    def values(self, X: np.ndarray) -> np.ndarray:
+        """A regressor's predictions, of shape (rows, targets)."""
+        return self.steps[-1].predict(self._shaped(self.transform(X), -1))
 
     def unit(self, before: str) -> str:
         """The unit of what the transformers give, if their input's is `before`."""

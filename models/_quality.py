@@ -39,7 +39,13 @@ def cross_validate(
     `span` is a trial's length, in the unit of `onsets`. `independent` is how many trials the
     set is worth, where neighbours are alike. Returns None for too few trials.
     """
+    targets = y
+    if not chain.classifies:  # a regressor is judged on telling high values from low
+        y = targets.mean(axis=1) > np.median(targets.mean(axis=1))
+        independent = max(1, int(np.minimum(np.diff(np.sort(onsets)), span).sum() / span))
     classes = np.unique(y)
+    if len(classes) < 2:
+        return None
     scores = np.empty((len(y), len(classes)))
     for test in np.array_split(np.argsort(onsets), min(FOLDS, len(y))):
         train = (onsets <= onsets[test].min() - span) | (onsets >= onsets[test].max() + span)
@@ -47,14 +53,19 @@ def cross_validate(
             return None
         fold = Chain([clone(step) for step in chain.steps])
         try:
-            fold.fit(X[train], y[train], [""] * X.shape[1])
+            fold.fit(X[train], targets[train], [""] * X.shape[1])
         except ValueError:  # the whole set fits, so this part of it is too small
             return None
-        scores[test] = fold.scores(X[test])
+        scores[test] = (
+            fold.scores(X[test])
+            if chain.classifies
+            else np.outer(fold.values(X[test]).mean(axis=1), [-1, 1])
+        )
     auc = np.mean([roc_auc_score(y == label, scores[:, k]) for k, label in enumerate(classes)])
     rarest = min((y == label).sum() for label in classes)
     variance = (len(y) + 1) / (12 * rarest * (len(y) - rarest))
     variance *= max(1.0, len(y) / (independent or len(y)))
+    variance /= len(classes) - 1  # the AUC is a mean over classes
     return Quality(
         float(auc), min(1.0, float(0.5 + norm.isf(0.05) * np.sqrt(VARIANCE_INFLATION * variance)))
     )

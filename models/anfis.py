@@ -31,6 +31,8 @@ class AnfisRegressor(RegressorMixin, Sugeno):
         step_size: The first step of the sets, as a share of each input's range.
         alpha: Ridge on each rule's deviation from the mean rule. A large one gives a linear
             model. None picks it by leave-one-out error on the starting sets.
+        prior_slope: Let `alpha` also draw the mean rule to this slope on every input. Zero makes
+            it an ordinary ridge.
         validation_fraction: Hold out this share of the rows, from the end, and stop early.
         patience: Epochs without a better validation error before stopping.
         random_state: Seed of the clustering.
@@ -54,6 +56,7 @@ class AnfisRegressor(RegressorMixin, Sugeno):
         n_rules: int = 8,
         step_size: float = 0.01,
         alpha: float | None = None,
+        prior_slope: float | None = None,
         validation_fraction: float | None = None,
         patience: int = 20,
         random_state: int | None = 0,
@@ -66,6 +69,7 @@ class AnfisRegressor(RegressorMixin, Sugeno):
         self.n_rules = n_rules
         self.step_size = step_size
         self.alpha = alpha
+        self.prior_slope = prior_slope
         self.validation_fraction = validation_fraction
         self.patience = patience
         self.random_state = random_state
@@ -74,7 +78,8 @@ class AnfisRegressor(RegressorMixin, Sugeno):
         X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
         peak = float(np.abs(y).max()) or 1.0  # dividing first keeps huge targets' squares finite
         mean, scale = peak * np.mean(y / peak), peak * np.std(y / peak) or 1.0
-        self._learn(X, (y[None] - mean) / scale, SquaredLoss(), strata=np.zeros(len(y)))
+        prior = None if self.prior_slope is None else self.prior_slope / scale
+        self._learn(X, (y[None] - mean) / scale, SquaredLoss(), np.zeros(len(y)), prior)
         self.consequents_ *= scale
         self.consequents_[:, :, 0] += mean
         self.errors_ *= scale

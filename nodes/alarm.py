@@ -1,5 +1,6 @@
 """Raise an alarm when a state lasts."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from timeflux.core.node import Node
@@ -11,11 +12,11 @@ from ..stimuli.sound import Beeper
 from ._runtime import settings
 from ._runtime.context import current_run
 from ._runtime.frames import event, events_frame, times_of
-from .session import ALARM, ALARM_ENDS
+from .session import ALARM_EVENTS
 
 
 class Alarm(Node):
-    """Mark an event, and beep, while most recent windows are drowsy or asleep.
+    """Mark an event, and beep, while most recent windows have certain labels.
 
     It beeps only in a live session, at each window until the alarm ends.
 
@@ -29,6 +30,7 @@ class Alarm(Node):
         start: The share of windows with those labels that starts the alarm.
         stop: The share that it has to fall to before the alarm ends.
         sound: Beep.
+        events: The labels of the two events.
 
     Example:
         .. code-block:: yaml
@@ -43,11 +45,13 @@ class Alarm(Node):
         start: float = 0.8,
         stop: float = 0.3,
         sound: bool = True,
+        events: Sequence[str] = ALARM_EVENTS,
     ) -> None:
         if not 0 <= stop < start <= 1:
             raise InputError(f"An alarm needs 0 <= stop < start <= 1, not {stop} and {start}.")
         self._seconds = settings.optional_number(seconds, "ALARM")
         self._states, self._shares = settings.names(states), (start, stop)
+        self._starts, self._ends = events
         run = current_run()
         self._audible = bool(self._seconds) and sound and any(run.application.nodes("lsl.Inlet"))
         self._beeper: Beeper | None = None
@@ -74,9 +78,9 @@ class Alarm(Node):
         ends = times_of(self.i.data) + to_nanoseconds(self.i.meta["seconds"])
         for end, label in zip(ends, self.i.data["label"], strict=True):
             if self._switch.push(label in self._states):
-                events.append(event(end, ALARM if self._switch.active else ALARM_ENDS))
+                events.append(event(end, self._starts if self._switch.active else self._ends))
                 self.logger.warning(
-                    f"Alarm: {label}." if self._switch.active else "The alarm is over."
+                    "%s (%s).", events[-1].label.replace("_", " ").capitalize(), label
                 )
         self.o.data = events_frame(events)
         if self._beeper and self._switch.active:

@@ -4,23 +4,22 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from timeflux.core.node import Node
 
 from ..dsp.clock import to_nanoseconds
 from ..stimuli.self_report import REPORT_EVERY
 from ..storage.recording import Event
 from ._runtime import settings
 from ._runtime.calibration import STOPS
-from ._runtime.context import current_run
-from ._runtime.frames import events_of
+from ._runtime.labelling import Labeller
 from ._runtime.spans import Span, SpanReader, label_of, merge, stated_span
 from ._runtime.trials import Trials
 
-#: A window is whole a sample before its end, so it could overtake an event at that time.
-MARGIN = to_nanoseconds(0.1)
+_HOW_TO_TRAIN = (
+    "Fit a model with `fuzzyflux train GRAPH --labels LIST.csv -o FILE`, and give it as MODEL."
+)
 
 
-class Labels(Node):
+class Labels(Labeller):
     """Hold the calibration's windows until their labels are known, and pass on the rest at once.
 
     A self-report labels the seconds before it. An event whose data has a `duration` labels the
@@ -44,39 +43,21 @@ class Labels(Node):
     """
 
     def __init__(self, states: Any = None, before: float = REPORT_EVERY) -> None:
-        self._run = current_run()
+        super().__init__()
         self._reader = SpanReader(settings.names(states), settings.number(before, "before"))
         self._stated: list[Span] = []
         self._calibration: list[Span] = []
-        self._held: list[Trials] = []
-        self._stop: int | None = None
-        self._due = self._released = False
+        self._overdue = self._begun = False
 
     def update(self) -> None:
-        self._released |= bool(self._run.model and self._run.model._path)
-        self.o.meta = self.i.meta
-        for event in events_of(self.i_events):
-            self._take(event)
-        if self.i.ready():
-            self._held.append(Trials.read(self.i))
-        if not self._held:
-            return
-        latest = self._held[-1]
-        length = to_nanoseconds(latest.meta["seconds"])
-        if self._released:
-            trials, self._held = Trials.join(self._held), []
-            self._labelled(trials, self._stated, np.zeros(len(trials.onsets), bool)).write(self.o)
-        elif self._stop is not None and (
-            latest.onsets[-1] + length > self._stop + MARGIN or self._run.last_cycle
-        ):
-            self._release(self._stop + MARGIN - length, {"calibrated": True})
-        elif self._run.last_cycle:
-            if self._due:
-                self._run.fail(
-                    "The session never had two labelled states to learn from. Record more reports, "
-                    "or give a MODEL from `fuzzyflux train`, which takes --labels."
-                )
-            self._release(latest.onsets[-1], {})
+        super().update()
+        if not self._begun and not self._released and self._run.application.lacks_labels:
+            self.logger.warning(
+                "Nothing here labels the EEG, so it is only recorded. %s", _HOW_TO_TRAIN
+            )
+        self._begun = True
+        if self._run.last_cycle and self._overdue and self._stop is None:
+            self._run.fail(f"The session never had two labelled states. {_HOW_TO_TRAIN}")
 
     def _take(self, event: Event) -> None:
         if span := self._reader.read(event):
@@ -85,29 +66,54 @@ class Labels(Node):
         if self._stop is not None or self._released or not (span or event.label == STOPS):
             return
         begun = {span.label for span in self._calibration if span.start < event.time}
-        if (self._due or event.label == STOPS) and len(begun) > 1:
+        if (self._overdue or event.label == STOPS) and len(begun) > 1:
             self._stop = event.time
-        elif event.label == STOPS:
-            self._due = True
-            self.logger.warning("The calibration goes on until a second state is reported.")
+        elif event.label == STOPS and not self._overdue:
+            self._overdue = True
+            self.logger.warning("The calibration goes on until it has two labelled states.")
 
-    def _release(self, last_onset: int, news: dict[str, Any]) -> None:
-        trials, self._held, self._released = Trials.join(self._held), [], True
-        calibration = trials.onsets <= last_onset
-        early, late = (
-            self._labelled(trials, spans, calibration)
-            for spans in (self._calibration, self._stated)
-        )
-        kept = Trials.join(
-            [early.select(calibration & (early.truth != "")), late.select(~calibration)]
-        )
-        if len(kept.onsets):
-            # Windows of one span are not independent, which the test against chance has to know.
-            until = self.i.meta.get("until", kept.meta.get("until"))
-            news = news | {"until": until, "independent": len(self._calibration)}
-            replace(kept, meta=kept.meta | news).write(self.o)
+    def _label(self, trials: Trials) -> Trials:
+        early = trials.calibration
+        truth = _labels(trials, self._stated)
+        if early.any():
+            truth = np.where(early, _labels(trials, self._calibration), truth)
+        # Windows of one span are not independent, which the test against chance has to know.
+        meta = trials.meta | {"independent": len(self._calibration) * bool(early.any())}
+        return replace(trials, truth=truth, meta=meta).select(~early | (truth != ""))
 
-    def _labelled(self, trials: Trials, spans: list[Span], calibration: np.ndarray) -> Trials:
-        length, merged = to_nanoseconds(trials.meta["seconds"]), merge(spans)
-        truth = [label_of(merged, onset, onset + length) for onset in trials.onsets.tolist()]
-        return replace(trials, truth=np.array(truth), calibration=calibration)
+
+class Calibration(Labeller):
+    """Part windows that bring their own targets into the calibration and the rest.
+
+    Windows that overlap the calibration without lying in it are dropped, since the model has
+    seen some of their data.
+
+    Attributes:
+        i (Port): Trials with targets.
+        i_events (Port): Events.
+        o (Port): The trials.
+
+    Example:
+        .. code-block:: yaml
+
+            - {id: calibration, module: fuzzyflux.nodes.labels, class: Calibration}
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._allowed: list[Span] = []
+
+    def _take(self, event: Event) -> None:
+        super()._take(event)
+        if not self._run.live and (span := stated_span(event)):  # a fold's part of the file
+            self._allowed.append(span._replace(label="allowed"))
+
+    def _label(self, trials: Trials) -> Trials:
+        fresh = self._stop is None or self._has_model() or trials.onsets >= self._stop
+        allowed = not self._allowed or _labels(trials, self._allowed) != ""
+        return trials.select(np.where(trials.calibration, allowed, fresh))
+
+
+def _labels(trials: Trials, spans: list[Span]) -> np.ndarray:
+    length, merged = to_nanoseconds(trials.meta["seconds"]), merge(spans)
+    return np.array([label_of(merged, onset, onset + length) for onset in trials.onsets.tolist()])

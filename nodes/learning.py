@@ -15,9 +15,10 @@ from ..storage.model_file import Fitted
 from ._runtime.context import current_run
 from ._runtime.estimators import build_estimators, fill_unset
 from ._runtime.frames import event, events_frame, time_index
+from ._runtime.predictions import class_columns, describe_targets, value_columns
 from ._runtime.trials import Trials
 
-_PASSED_ON = ("simulated", "clock_offset", "seconds", "step")
+_PASSED_ON = ("simulated", "clock_offset", "seconds", "step", "first_end")
 
 
 class Learn(Node):
@@ -29,18 +30,20 @@ class Learn(Node):
 
     Attributes:
         i (Port): Trials.
-        o (Port): Trials, or from a classifier the columns `label`, `score` and `truth`.
+        o (Port): Trials, or from a classifier the columns `label`, `score` and `truth`. A
+            regressor's labels are high and low. It adds `predicted_TARGET` and `measured_TARGET`.
         o_quality (Port): One event, with a classifier's cross-validated AUC.
         o_skipped (Port): An event for each trial lost to a failed fit.
 
     Args:
-        steps: Transformers, and last perhaps a classifier. Each is a class's full name, or a
+        steps: Transformers, and last perhaps a classifier or regressor.
+            Each is a class's full name, or a
             mapping from one to its parameters. Epochs are flattened for a step that needs it.
             A `rate`, `feature_names` or `random_state` left unset is filled in.
         positive: The class whose probability is the score. Default: the second of two classes
             in sorted order, or the predicted one of more.
         explain: Add a column `membership_CLASS` for each class, and from a fuzzy classifier the
-            `rule` that fired most.
+            `rule` that fired most. A regressor adds its inputs.
 
     Example:
         .. code-block:: yaml
@@ -105,19 +108,10 @@ class Learn(Node):
             self._failed = True
             self._run.fail(f"The node {self._id} could not be fitted. {error}")
         else:
-            quality = (
-                self._assess(calibration) if self._chain.classifies and self._run.assess else None
-            )
-            self._fitted = Fitted(
-                self._chain.steps,
-                names,
-                {},
-                asdict(quality) if quality else None,
-                self._chain.unit(held.meta.get("unit", "")),
-            )
+            self._fitted = self._describe(calibration, names)
             if self._run.model:
                 self._run.model._keep(self._id, self._fitted)
-            if not self._chain.classifies:
+            if not self._chain.predicts:
                 if len(rest.onsets):
                     values = np.concatenate([values, self._chain.transform(rest.values)])
                 meta = held.meta | {"calibrated": True, "unit": self._fitted.unit}
@@ -126,12 +120,26 @@ class Learn(Node):
         if len(rest.onsets):
             self._apply(rest)
 
+    def _describe(self, trials: Trials, names: list[str]) -> Fitted:
+        chain = self._chain
+        fitted = Fitted(chain.steps, names, {}, unit=chain.unit(trials.meta.get("unit", "")))
+        if chain.predicts and self._run.assess and (quality := self._assess(trials)):
+            fitted.quality = asdict(quality)
+        if chain.predicts and not chain.classifies:
+            fitted.targets = describe_targets(chain, trials)
+        return fitted
+
     def _check_classes(self, truth: np.ndarray) -> None:
-        counts = Counter(truth.tolist())
-        if not counts or (self._chain.classifies and (len(counts) < 2 or min(counts.values()) < 2)):
+        if self._chain.predicts and self._chain.classifies != (truth.ndim == 1):
+            wanted = "a classifier" if truth.ndim == 1 else "a regressor"
+            raise ValueError(f"These trials need {wanted} as the last step.")
+        counts = _count(truth)
+        if len(truth) < 2 or (
+            self._chain.classifies and (len(counts) < 2 or min(counts.values()) < 2)
+        ):
             raise ValueError(
-                f"The calibration holds {dict(counts) or 'no trials'}, but needs two classes with "
-                "two trials or more each. Check EVENTS, or calibrate for longer."
+                f"The calibration holds {counts or 'no trials'}, which is too little. Each "
+                "class needs two trials or more. Check EVENTS, or calibrate for longer."
             )
         if self._chain.classifies and self._positive and self._positive not in counts:
             raise ValueError(f"positive is {self._positive}, but must be one of {sorted(counts)}.")
@@ -141,7 +149,7 @@ class Learn(Node):
         quality = cross_validate(
             self._chain, trials.values, trials.truth, trials.onsets, span, self._independent or None
         )
-        counts = Counter(trials.truth.tolist())
+        counts = _count(trials.truth)
         held = " and ".join(f"{count} {label}" for label, count in sorted(counts.items()))
         if quality is None:
             self.logger.warning(
@@ -153,6 +161,12 @@ class Learn(Node):
         summary = f"Calibrated on {held} trials. Cross-validated AUC {quality.auc:.2f}"
         if quality.beats_chance:
             self.logger.info("%s (chance reaches %.2f).", summary, quality.chance)
+        elif quality.chance == 1:
+            self.logger.warning(
+                "%s, but on too little data to show that it is better than chance. Calibrate for "
+                "longer.",
+                summary,
+            )
         else:
             self.logger.warning(
                 "%s: this is no better than chance, which reaches %.2f. Do not rely on the "
@@ -166,39 +180,36 @@ class Learn(Node):
 
     def _apply(self, trials: Trials) -> None:
         if self._fitted is None:
-            pairs = zip(trials.onsets, trials.truth.tolist(), strict=True)
+            labels = (
+                trials.truth.tolist() if trials.truth.ndim == 1 else ["window"] * len(trials.truth)
+            )
+            pairs = zip(trials.onsets, labels, strict=True)
             self.o_skipped.data = events_frame(
                 event(*pair, reason="the fit failed") for pair in pairs
             )
-        elif self._chain.classifies:
-            self._classify(trials)
+        elif self._chain.predicts:
+            self._predict(trials, self._fitted)
         else:
             values = self._chain.transform(trials.values)
             replace(trials, values=values, names=self._fitted.names).write(self.o)
 
-    def _classify(self, trials: Trials) -> None:
-        scores, classes = self._chain.scores(trials.values), self._chain.classes
-        positive = self._positive or (classes[1] if len(classes) == 2 else None)
-        columns = {
-            "label": classes[scores.argmax(axis=1)],
-            "score": scores[:, classes.tolist().index(positive)]
-            if positive
-            else scores.max(axis=1),
-            "truth": trials.truth,
-        }
-        if self._explain:
-            columns |= {f"membership_{name}": scores[:, k] for k, name in enumerate(classes)}
-            columns |= self._fired(trials)
+    def _predict(self, trials: Trials, fitted: Fitted) -> None:
+        self.o.meta = {key: trials.meta[key] for key in _PASSED_ON if key in trials.meta}
+        if fitted.targets:
+            columns = value_columns(self._chain, trials, fitted.targets, self._explain)
+        else:
+            classes = self._chain.classes.tolist()
+            positive = self._positive or (classes[1] if len(classes) == 2 else None)
+            columns = class_columns(self._chain, trials, positive, self._explain)
+            self.o.meta |= {"positive": positive, "classes": classes}
+        if self._explain and hasattr(last := fitted.estimators[-1], "firing_strengths"):
+            if self._sentences is None:
+                self._sentences = np.array(
+                    last.rules(fitted.names, [fitted.unit] * len(fitted.names))
+                )
+            columns["rule"] = self._sentences[self._chain.strongest_rules(trials.values)]
         self.o.data = pd.DataFrame(columns, index=time_index(trials.onsets))
-        kept = {key: trials.meta[key] for key in _PASSED_ON if key in trials.meta}
-        self.o.meta = kept | {"positive": positive and str(positive), "classes": classes.tolist()}
 
-    def _fired(self, trials: Trials) -> dict[str, np.ndarray]:
-        classifier, fitted = self._chain.steps[-1], self._fitted
-        if fitted is None or not hasattr(classifier, "firing_strengths"):
-            return {}
-        if self._sentences is None:
-            self._sentences = np.array(
-                classifier.rules(fitted.names, [fitted.unit] * len(fitted.names))
-            )
-        return {"rule": self._sentences[self._chain.strongest_rules(trials.values)]}
+
+def _count(truth: np.ndarray) -> dict[str, int]:
+    return dict(Counter(truth.tolist() if truth.ndim == 1 else ["measured"] * len(truth)))

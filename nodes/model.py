@@ -151,6 +151,7 @@ class Model(Node):
             "markers.Markers",
             "session.Session",
             "labels.Labels",
+            "sensors.SensorInlet",
         )
         lineage = {
             node["id"]: {class_path(node): node["params"]}

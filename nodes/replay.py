@@ -10,7 +10,7 @@ from timeflux.core.node import Node
 
 from ..dsp.errors import InputError
 from ..storage.formats import read_recording
-from ..storage.recording import Recording
+from ..storage.recording import Recording, Sensor
 from ._runtime import settings
 from ._runtime.calibration import with_calibration
 from ._runtime.context import current_run
@@ -33,6 +33,7 @@ class _Playback(Node):
         times = np.array([event.time for event in recording.events], dtype=np.int64)
         self._event_times = np.minimum.accumulate(times[::-1])[::-1]
         self._rows_sent = self._events_sent = 0
+        self._sensor_rows: dict[str, int] = {}
         self._began: float | None = None
 
     def update(self) -> None:
@@ -40,7 +41,7 @@ class _Playback(Node):
         recording, first = self._recording, self._rows_sent
         stop = min(self._rows_due(), first + self._chunk, recording.n_samples)
         if stop == first:
-            time.sleep(0.001)
+            time.sleep(0.001 * self._run.live)  # or the graph would spin until it is stopped
             return
         times, values = recording.read(first, stop)
         self.o.data, self.o.meta = make_frame(times, values, recording.channels), dict(self._meta)
@@ -51,8 +52,23 @@ class _Playback(Node):
         if stop == recording.n_samples:
             due = len(recording.events)
             self._run.request_stop()
+        for name, sensor in recording.sensors.items():
+            self._play_sensor(name, sensor, times[-1] if stop < recording.n_samples else None)
         self.o_events.data = events_frame(recording.events[self._events_sent : due])
         self._rows_sent, self._events_sent = stop, due
+
+    def _play_sensor(self, name: str, sensor: Sensor, until: int | None) -> None:
+        """Its samples up to a time, or all that are left."""
+        first, count = self._sensor_rows.get(name, 0), 4096
+        while True:
+            times, values = sensor.read(first, min(first + count, sensor.n_samples))
+            due = len(times) if until is None else int(np.searchsorted(times, until, "right"))
+            if due < count:
+                break
+            count *= 4
+        self._sensor_rows[name] = first + due
+        port = getattr(self, f"o_{name}")
+        port.data, port.meta = make_frame(times[:due], values[:due], [name]), {"rate": sensor.rate}
 
     def _rows_due(self) -> int:
         if self._speed == math.inf:
@@ -66,12 +82,13 @@ class _Playback(Node):
 
 
 class Replay(_Playback):
-    """Play a session or a muse-lsl CSV file, with its own times. It sets the graph's pace.
+    """Play a recording, with its own times. It sets the graph's pace.
 
     Attributes:
         o (Port): The EEG channels in microvolts.
         o_aux (Port): The other channels.
         o_events (Port): The events.
+        o_ecg, o_breathing (Port): Sensors with streams of their own.
 
     Args:
         path: The recording.

@@ -14,9 +14,7 @@ from ._runtime.context import current_run
 from ._runtime.frames import event, events_frame, events_of, rate_of, times_of
 
 SESSION_STARTS = "session_starts"
-ALARM, ALARM_ENDS = "alarm", "alarm_ends"
-#: A graph makes these itself, so a replay must not bring the old ones.
-_MADE_ANEW = (SESSION_STARTS, ALARM, ALARM_ENDS)
+ALARM_EVENTS = ("alarm", "alarm_ends")
 USUAL_CALIBRATION = 240.0
 #: A marker later than this may have lost its data. Deciding it here makes a replay agree.
 LATEST_MARKER = to_nanoseconds(HISTORY - 5)
@@ -57,16 +55,23 @@ class Session(Node):
             USUAL_CALIBRATION, (self._duration or np.inf) / 2
         )
         application = self._run.application
-        task = any(
-            node["module"].endswith(".stimulus") for g in application.graphs for node in g["nodes"]
-        )
-        self._starters = application.stimuli or {"task_starts" if task else SESSION_STARTS}
+        alarms = [
+            node["params"].get("events", ALARM_EVENTS)
+            for _, node in application.nodes("alarm.Alarm")
+        ]
+        # The application makes these itself, so a replay must not bring the old ones.
+        self._made_anew = {SESSION_STARTS}.union(*alarms)
+        self._starters = application.stimuli or {
+            "task_starts" if application.has_task else SESSION_STARTS
+        }
         self._awaited = STARTS if calibrate else None
         self._calibration_end = self._end = np.iinfo(np.int64).max
         self._latest: int | None = None
 
     def update(self) -> None:
-        events = [self._checked(e) for e in events_of(self.i_events) if e.label not in _MADE_ANEW]
+        events = [
+            self._checked(e) for e in events_of(self.i_events) if e.label not in self._made_anew
+        ]
         if self.i.ready():
             times = times_of(self.i.data)
             if self._latest is None:

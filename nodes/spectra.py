@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from timeflux.core.node import Node
 
 from ..dsp.errors import InputError
-from ..dsp.spectra import RHYTHMS, band_powers
+from ..dsp.spectra import RHYTHMS, TAPERS, band_powers, magnitudes
 from ._runtime import settings
 from ._runtime.frames import rate_of
 from ._runtime.trials import Trials
 
 UNITS = {"relative": "%", "absolute": "uV^2", "log": "dB"}
+#: Stands in for zero, which a flat channel gives and which has no logarithm.
+TINY = 1e-12
 
 
 class Rhythms(Node):
@@ -24,10 +27,13 @@ class Rhythms(Node):
 
     Args:
         bands: Each rhythm's edges in Hz. Default: delta 0.5-4, theta 4-8, alpha 8-13, beta 13-30
-            and gamma 30-100. A band ends at half the rate.
+            and gamma 30-100. A band ends at half the rate. A list of edges makes adjoining bands.
         scale: "log" for decibels above 1 uV^2, "absolute", or "relative" for a share of the
             channel's total.
         mains: Frequencies in Hz that are left out, with their harmonics.
+        taper: "hann", "hamming", or "tukey" for short bursts.
+        channels: Use only those of these that there are.
+        pool: Average the power over the channels.
 
     Example:
         .. code-block:: yaml
@@ -37,33 +43,94 @@ class Rhythms(Node):
 
     def __init__(
         self,
-        bands: dict[str, Sequence[float]] | None = None,
+        bands: dict[str, Sequence[float]] | list[float] | None = None,
         scale: str = "log",
         mains: Sequence[float] = (50, 60),
+        taper: str = "hann",
+        channels: list[str] | None = None,
+        pool: bool = False,
     ) -> None:
+        if isinstance(bands, list):
+            bands = {f"{low:g}-{high:g}Hz": (low, high) for low, high in pairwise(bands)}
         self._bands = bands or RHYTHMS
-        if scale not in UNITS:
-            raise InputError(f"scale must be one of {', '.join(UNITS)}, not {scale!r}.")
-        if not all(len(edges) == 2 and 0 <= edges[0] < edges[1] for edges in self._bands.values()):
+        if scale not in UNITS or taper not in TAPERS:
             raise InputError(
-                f"Each band needs two rising edges, as in alpha: [8, 13]. Got {bands}."
+                f"scale must be one of {list(UNITS)}, and taper one of {list(TAPERS)}."
             )
-        self._scale = scale
+        if not all(len(edges) == 2 and 0 <= edges[0] < edges[1] for edges in self._bands.values()):
+            raise InputError(f"Each band needs two rising edges, as in [8, 13]. Got {bands}.")
+        self._scale, self._taper, self._channels, self._pool = scale, taper, channels, pool
         self._mains = [settings.number(frequency, "mains") for frequency in mains]
+        self._picks: list[int] | None = None
 
     def update(self) -> None:
         self.o.meta = self.i.meta
         if not self.i.ready():
             return
-        trials = Trials.read_epochs(self.i, "Rhythms")
-        powers = band_powers(trials.values, rate_of(self.i), [*self._bands.values()], self._mains)
-        powers = np.maximum(powers, 1e-12)  # a flat channel
+        trials, bands = Trials.read_epochs(self.i, "Rhythms"), list(self._bands.values())
+        picks = self._picks = self._picks or self._pick(trials.names)
+        powers = band_powers(
+            trials.values[:, picks], rate_of(self.i), bands, self._mains, self._taper
+        )
+        names = [f"{trials.names[k]} {band}" for k in picks for band in self._bands]
+        if self._pool:
+            powers, names = powers.mean(axis=1, keepdims=True), list(self._bands)
+        powers = np.maximum(powers, TINY)
         if self._scale == "relative":
             powers = 100 * powers / powers.sum(axis=2, keepdims=True)
         elif self._scale == "log":
             powers = 10 * np.log10(powers)
-        names = [f"{channel} {band}" for channel in trials.names for band in self._bands]
-        meta = trials.meta | {"unit": UNITS[self._scale]}
-        replace(trials, values=powers.reshape(len(powers), -1), names=names, meta=meta).write(
-            self.o
-        )
+        _as_features(trials, powers, names, UNITS[self._scale]).write(self.o)
+
+    def _pick(self, names: list[str]) -> list[int]:
+        wanted = [name.lower() for name in self._channels or names]
+        picks = [k for k, name in enumerate(names) if name.lower() in wanted]
+        if not picks:
+            raise InputError(f"The EEG has none of {self._channels}. Give Rhythms some of {names}.")
+        if len(picks) < len(wanted):
+            self.logger.warning(
+                "Of %s, the EEG has only %s.", self._channels, [names[k] for k in picks]
+            )
+        return picks
+
+
+class Fft(Node):
+    """FFT magnitudes, as the wheelchair and seizure papers take them, in decibels.
+
+    Attributes:
+        i (Port): Trials that are windows or epochs.
+        o (Port): Trials that are features.
+
+    Args:
+        bins: How many equal bins each channel gives, or all that a short window has.
+        statistics: Give only the median, mean and standard deviation over all magnitudes.
+
+    Example:
+        .. code-block:: yaml
+
+            - {id: features, module: fuzzyflux.nodes.spectra, class: Fft, params: {bins: 64}}
+    """
+
+    def __init__(self, bins: int = 64, statistics: bool = False) -> None:
+        self._bins, self._statistics = max(1, round(settings.number(bins, "bins"))), statistics
+
+    def update(self) -> None:
+        self.o.meta = self.i.meta
+        if not self.i.ready():
+            return
+        trials = Trials.read_epochs(self.i, "Fft")
+        spectra = magnitudes(trials.values, "hamming")
+        if self._statistics:
+            names, flat = ["median", "mean", "SD"], spectra.reshape(len(spectra), -1)
+            values = np.column_stack([f(flat, axis=1) for f in (np.median, np.mean, np.std)])
+        else:
+            hertz = (1 + np.arange(spectra.shape[2])) * rate_of(self.i) / trials.values.shape[2]
+            bins = np.array_split(np.arange(len(hertz)), min(self._bins, len(hertz)))
+            names = [f"{name} {hertz[own].mean():.4g}Hz" for name in trials.names for own in bins]
+            values = np.stack([spectra[..., own].mean(axis=2) for own in bins], axis=2)
+        _as_features(trials, 20 * np.log10(np.maximum(values, TINY)), names, "dB").write(self.o)
+
+
+def _as_features(trials: Trials, values: np.ndarray, names: list[str], unit: str) -> Trials:
+    flat = values.reshape(len(values), -1)
+    return replace(trials, values=flat, names=names, meta=trials.meta | {"unit": unit})

@@ -7,6 +7,7 @@ import pylsl
 from timeflux.core.node import Node
 
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
+from ..stimuli.cues import USUAL_SECONDS, CueTask
 from ..stimuli.screen import Marker, Screen
 from ..stimuli.self_report import STATES, ReportTask
 from ..stimuli.ships import ShipTask
@@ -151,3 +152,41 @@ class Prompts(_Stimulus):
     ) -> None:
         seconds = settings.number(report_every, "report_every")
         super().__init__(ReportTask(settings.names(states) or STATES, seconds), fullscreen)
+
+
+class Cues(_Stimulus):
+    """Cue each of the wheelchair's commands, then show a chair. It has the ports of Ships too.
+
+    Attributes:
+        i_commands (Port): The chair's changes of state.
+
+    Args:
+        calibrate: Begin with the cues.
+        calibration: Their seconds. Default: 91, or half of a shorter `duration`.
+        duration: Seconds after which the session will be ended.
+        fullscreen: Fill the screen.
+
+    Example:
+        .. code-block:: yaml
+
+            - {id: cues, module: fuzzyflux.nodes.stimulus, class: Cues}
+    """
+
+    def __init__(
+        self,
+        calibrate: bool = True,
+        calibration: Any = None,
+        duration: Any = None,
+        fullscreen: Any = False,
+    ) -> None:
+        longest = (settings.optional_number(duration, "DURATION") or math.inf) / 2
+        seconds = settings.optional_number(calibration, "CALIBRATION") or min(
+            USUAL_SECONDS, longest
+        )
+        self._cues = CueTask(seconds if calibrate else None)
+        super().__init__(self._cues, fullscreen)
+
+    def update(self) -> None:
+        for command in events_of(self.i_commands):
+            self._cues.command = command.label
+        super().update()

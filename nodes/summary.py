@@ -39,10 +39,18 @@ class Summary(Node):
         if not self.i.ready():
             return
         self._meta, frame = self.i.meta, self.i.data
+        if targets := [
+            name.removeprefix("measured_") for name in frame if name.startswith("measured_")
+        ]:
+            for _, row in frame.iterrows() if self._each else ():
+                pairs = (
+                    f"{t} {row[f'predicted_{t}']:.1f} ({row[f'measured_{t}']:.1f})" for t in targets
+                )
+                self.logger.info("Predicted (measured): %s.", ", ".join(pairs))
         for label, score, truth in zip(frame["label"], frame["score"], frame["truth"], strict=True):
             changed = not self._rows or label != self._rows[-1][0]
             self._rows.append((label, score, truth))
-            if self._each and "step" in self._meta and changed:
+            if self._each and "step" in self._meta and changed and not targets:
                 self.logger.info("State: %s.", label)
             elif self._each and "step" not in self._meta and label == self._meta.get("positive"):
                 self.logger.info("Detected %s, score %.2f (shown: %s).", label, score, truth)

@@ -44,7 +44,7 @@ class Windows(Node):
         news = self._buffer is None
         if self._buffer is None:
             self._buffer = EpochBuffer(rate_of(self.i), 0, self._length)
-            self._onset = int(times[0])
+            self._onset = self._origin = int(times[0])
         self._buffer.append(times, self.i.data.to_numpy(dtype=float))
         onsets, windows, skipped = [], [], []
         while True:
@@ -61,6 +61,10 @@ class Windows(Node):
             self.o.meta = {"until": self._onset + to_nanoseconds(self._length)}
         if windows:
             meta = self.i.meta | self.o.meta | {"seconds": self._length, "step": self._step}
+            meta |= {
+                "origin": self._origin,
+                "first_end": self._origin + to_nanoseconds(self._length),
+            }
             names, count = [str(name) for name in self.i.data.columns], len(windows)
             unlabelled = np.full(count, ""), np.ones(count, dtype=bool)
             Trials(np.array(onsets), np.stack(windows), names, *unlabelled, meta).write(self.o)

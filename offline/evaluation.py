@@ -8,9 +8,13 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_auc_score
 
+from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..dsp.errors import InputError
 from ..nodes._runtime.run import LOGGER
-from ..storage.model_file import save_model
+from ..nodes._runtime.spans import label_of, merge, stated_span
+from ..storage.model_file import TrainedModel, save_model
+from ..storage.recording import Recording
+from .figures import detection_figures, match_detections, regression_figures, with_baselines
 from .player import Progress
 from .study import Fold
 from .workflow import Workflow
@@ -20,64 +24,128 @@ def evaluate(
     workflow: Workflow, folds: list[Fold], progress: Progress | None = None
 ) -> dict[str, Any]:
     """Train and predict for each fold, through a model file as a session would."""
-    tables, skipped = [], 0
+    scorer, tables, tested = _Scorer(workflow), [], []
     with tempfile.TemporaryDirectory() as folder:
-        model = Path(folder, "fold.model")
+        path = Path(folder, "fold.model")
         for fold in folds:
             if not fold.train:
                 raise InputError(f"Without {fold.name} nothing is left to train on. Add data.")
-            save_model(workflow.train(fold.train, assess=False, progress=progress), model)
-            results = [workflow.predict(recording, model, progress) for recording in fold.test]
-            table = pd.concat([table for table, _ in results])
-            if (table["truth"] == "").all():
-                raise InputError(
-                    f"{fold.name} has no labelled trial that could be scored. Leave it out."
-                )
-            tables.append(table[table["truth"] != ""].astype({"score": float}))
-            skipped += sum(count for _, count in results)
+            model = workflow.train(fold.train, assess=False, progress=progress)
+            save_model(model, path)
+            parts = [
+                scorer.trials(r, *workflow.predict(r, path, progress), model) for r in fold.test
+            ]
+            if parts := [part for part in parts if len(part)]:
+                tables.append(pd.concat(parts))
+                tested.append(fold.name)
+            else:
+                LOGGER.warning("%s has no labelled trial that could be scored.", fold.name)
+    if not tables:
+        raise InputError("No fold had a trial to score. Give longer recordings, or fewer --folds.")
     pooled = pd.concat(tables)
     labels = sorted({*pooled["truth"], *pooled["label"]})
-    positive = _positive(workflow, labels)
+    positive = scorer.positive(labels)
     per_fold = [
-        {"test": fold.name, **_figures(table, positive)}
-        for fold, table in zip(folds, tables, strict=True)
+        {"test": name, **_figures(t, positive)} for name, t in zip(tested, tables, strict=True)
     ]
     summary = _figures(pooled, None)
     if positive:
         aucs = [fold["auc"] for fold in per_fold if fold["auc"] is not None]
-        if len(aucs) < len(folds):
+        if len(aucs) < len(per_fold):
             LOGGER.warning("Folds with one class have no AUC, and are left out of its mean.")
         summary["auc"] = float(np.mean(aucs)) if aucs else None
     confusion = pd.crosstab(pooled["truth"].to_numpy(), pooled["label"].to_numpy())
-    return summary | {
-        "recall": (pooled["label"] == pooled["truth"])
-        .groupby(pooled["truth"].to_numpy())
-        .mean()
-        .to_dict(),
-        "skipped": skipped,
-        "simulated": any(r.meta.get("simulated") for fold in folds for r in fold.test),
-        "labels": labels,
-        "confusion": confusion.reindex(index=labels, columns=labels, fill_value=0).values.tolist(),
-        "folds": per_fold,
-    }
+    return (
+        summary
+        | scorer.further_figures(pooled)
+        | {
+            "recall": _share_right(pooled, "truth").to_dict(),
+            "precision": _share_right(pooled, "label").to_dict(),
+            "skipped": scorer.skipped,
+            "simulated": any(r.meta.get("simulated") for fold in folds for r in fold.test),
+            "labels": labels,
+            "confusion": confusion.reindex(
+                index=labels, columns=labels, fill_value=0
+            ).values.tolist(),
+            "folds": per_fold,
+        }
+    )
 
 
-def _positive(workflow: Workflow, labels: list[str]) -> str | None:
-    """The class that a score speaks of, if there are two."""
-    if len(labels) != 2:
-        return None
-    named = [
-        node["params"].get("positive") for _, node in workflow.application.nodes("learning.Learn")
-    ]
-    return next((str(label) for label in named if label is not None), labels[1])
+class _Scorer:
+    """Makes trials with a label and a truth of whatever the graph predicts."""
+
+    def __init__(self, workflow: Workflow) -> None:
+        self.skipped = 0
+        self._workflow, self._kind = workflow, workflow.application.judges
+        self._counts: list[dict[str, Any]] = []
+        marks: dict[str, str] = next(
+            (node["params"] for _, node in workflow.application.nodes("pulses.Pulses")), {}
+        )
+        self._target, self._other = marks.get("target", "target"), marks.get("other", "nontarget")
+
+    def trials(
+        self, recording: Recording, table: pd.DataFrame, skipped: int, model: TrainedModel
+    ) -> pd.DataFrame:
+        self.skipped += skipped
+        if self._kind == "detections":
+            return self._match(recording, table)
+        if self._kind == "values" and len(table):
+            spans = merge(
+                [
+                    span._replace(label="test")
+                    for span in filter(None, map(stated_span, recording.events))
+                ]
+            )
+            starts = [recording.start + to_nanoseconds(time) for time in table["time"]]
+            length = to_nanoseconds(self._workflow.application.window_seconds)
+            table = table[[bool(label_of(spans, start, start + length)) for start in starts]]
+            return with_baselines(table, next(n.targets for n in model.nodes.values() if n.targets))
+        return table[table["truth"] != ""]
+
+    def positive(self, labels: list[str]) -> str | None:
+        """The class that a score speaks of, if there are two."""
+        if self._kind in ("values", "detections"):
+            return "high" if self._kind == "values" else self._target
+        named = [
+            n["params"].get("positive")
+            for _, n in self._workflow.application.nodes("learning.Learn")
+        ]
+        return (
+            next((str(label) for label in named if label), labels[1]) if len(labels) == 2 else None
+        )
+
+    def further_figures(self, pooled: pd.DataFrame) -> dict[str, Any]:
+        if self._kind == "detections":
+            return detection_figures(self._counts)
+        return regression_figures(pooled) if self._kind == "values" else {}
+
+    def _match(self, recording: Recording, detections: pd.DataFrame) -> pd.DataFrame:
+        labels, start = (
+            {label.lower(): label for label in (self._target, self._other)},
+            recording.start,
+        )
+        rows = [
+            ((event.time - start) / NANOSECONDS, labels[event.label.lower()])
+            for event in map(self._workflow.rename, recording.events)
+            if event.label.lower() in labels
+        ]
+        stimuli = pd.DataFrame(rows, columns=["time", "truth"])
+        if rows:
+            stimuli, counts = match_detections(detections, stimuli, self._target, self._other)
+            self._counts.append(counts)
+        return stimuli
+
+
+def _share_right(table: pd.DataFrame, by: str) -> pd.Series:
+    return (table["label"] == table["truth"]).groupby(table[by].to_numpy()).mean()
 
 
 def _figures(table: pd.DataFrame, positive: str | None) -> dict[str, Any]:
-    right = table["label"] == table["truth"]
     figures = {
         "trials": len(table),
-        "accuracy": float(right.mean()),
-        "balanced_accuracy": float(right.groupby(table["truth"].to_numpy()).mean().mean()),
+        "accuracy": float((table["label"] == table["truth"]).mean()),
+        "balanced_accuracy": float(_share_right(table, "truth").mean()),
     }
     if positive is None:
         return figures

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 from timeflux.core.exceptions import WorkerInterrupt
 from timeflux.core.graph import Graph
 from timeflux.core.io import Port
@@ -85,6 +85,7 @@ class Player:
             run.assess = assess
             run.senders &= self.runs.keys()
         self._learners: dict[tuple[str, str], Any] = {}
+        self._threads: ThreadpoolController | None = None
         self.taps = {port: self._tapped(port) for port in _COLLECTED}
 
     @property
@@ -109,8 +110,10 @@ class Player:
             run.rewind()
             run.fit_at_end = fit_at_end
         frames: dict[str, list[pd.DataFrame]] = {}
+        # Finding the libraries is slow, and has to follow the nodes' imports.
+        self._threads = self._threads or ThreadpoolController()
         try:
-            with threadpool_limits(1):  # as in a live session, so that sums agree to the bit
+            with self._threads.limit(limits=1):  # as when live, so that sums agree to the bit
                 while schedulers:
                     for name in list(schedulers):
                         if self._step(self.runs[name], schedulers[name]):
@@ -128,7 +131,9 @@ class Player:
         self, graph: str, nodes: dict[str, Any], frames: dict[str, list], progress: Progress | None
     ) -> None:
         for name, taps in self.taps.items():
-            ports = [getattr(nodes[node], f"i_{name}") for tapped, node in taps if tapped == graph]
+            ports = [
+                getattr(nodes[node], f"i_{port}") for tapped, node, port in taps if tapped == graph
+            ]
             for port in filter(Port.ready, ports):
                 frames.setdefault(name, []).append(port.data)
         for source in nodes.values():
@@ -145,15 +150,16 @@ class Player:
             return False
         return True
 
-    def _tapped(self, port: str) -> list[tuple[str, str]]:
-        """In each graph, the node of the first edge that ends in a port of this name."""
+    def _tapped(self, prefix: str) -> list[tuple[str, str, str]]:
+        """The graph, node and port of each edge that ends in a port whose name starts so."""
         taps = {}
         for name, run in self.runs.items():
-            for edge in reversed(run.graph.get("edges", [])):
-                if edge["target"].endswith(f":{port}"):
-                    taps[name] = edge["target"].partition(":")[0]
-        # A graph that takes the topic from the bus would count its rows again.
-        return [tap for tap in taps.items() if not self.runs[tap[0]].senders_of(port)]
+            for edge in run.graph.get("edges", []):
+                node, _, port = edge["target"].partition(":")
+                # A graph that takes the topic from the bus would count its rows again.
+                if port.startswith(prefix) and not run.senders_of(port):
+                    taps[name, port] = name, node, port
+        return list(taps.values())
 
     def _build(self, run: Run, recording: Recording) -> tuple[list[Spec], dict[str, Any]]:
         path = Graph(run.graph).traverse()

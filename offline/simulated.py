@@ -20,8 +20,9 @@ from ..nodes._runtime.context import building
 from ..nodes._runtime.frames import event
 from ..nodes._runtime.run import Run
 from ..nodes._runtime.streams import keep_to_loopback
-from ..simulation.headset import CHANNELS
-from ..storage.recording import Recording, rows_in_memory
+from ..stimuli.screen import Screen
+from ..stimuli.task import Task
+from ..storage.recording import Recording, Sensor, rows_in_memory
 from .loading import open_application
 from .player import Player, Progress
 
@@ -40,28 +41,42 @@ class Simulation:
         self._calibration = checks.optional_number(session.get("calibration"), "CALIBRATION")
 
     def recording(self) -> Recording:
-        """Let the participant do the task on a clock that jumps from one happening to the next."""
+        """Let the person act on a clock that jumps from one happening to the next."""
+        specs = [
+            n for g in self._live.graphs for n in g["nodes"] if n["module"].endswith(".stimulus")
+        ]
         with building(Run(self._live, {"id": None, "nodes": []})):
-            simulator = build_node(_only(self._live, "simulator.Simulator"))
-        headset, participant = simulator._headset, simulator._participant
-        kind = "stimulus.Prompts" if any(self._live.nodes("stimulus.Prompts")) else "stimulus.Ships"
-        task = build_node(_only(self._live, kind))._task
+            actor = build_node(_only(self._live, "simulator.Simulator"))._actor
+            task = build_node(specs[0])._task if specs else Task(iter([Screen(math.inf)]), {})
         seconds, start = self.duration or USUAL_SECONDS, time.time_ns()
-        events, chunks = [], []
-        while (now := max(0.0, min(task.due, participant.next_press))) < seconds:
-            chunks.append(headset.read_until(now))
-            markers = [m for _, key in participant.presses_until(now) for m in task.press(key, now)]
-            if now >= task.due and task.next_screen():
+        sensors = {"eeg": actor.headset, **actor.sensors}
+        chunks: dict[str, list] = {name: [] for name in sensors}
+        events, now = [], -1.0
+        while now < seconds:
+            now = max(0.0, min(task.due, actor.next_press, now + 1, seconds))
+            for when, label, duration in actor.act_until(now):
+                events.append(event(start + to_nanoseconds(when), label, duration=duration))
+            for name, sensor in sensors.items():
+                chunks[name].append(sensor.read_until(now))
+            markers = [m for _, key in actor.presses_until(now) for m in task.press(key, now)]
+            if seconds > now >= task.due and task.next_screen():
                 markers += task.shown(now)
             for when, label, data in markers:
-                participant.see(label, when)
+                actor.see(label, when)
                 events.append(event(start + to_nanoseconds(when), label, **data))
-        chunks.append(headset.read_until(seconds))
-        times, values = map(np.concatenate, zip(*chunks, strict=True))
-        read = rows_in_memory(start + np.round(times * NANOSECONDS).astype(np.int64), values)
-        meta = {"simulated": True}
+        stored = {
+            name: _stored(chunks[name], sensor.rate, start) for name, sensor in sensors.items()
+        }
+        eeg, channels = stored.pop("eeg"), actor.headset.channels
         return Recording(
-            Path("simulation"), headset.rate, CHANNELS, len(times), read, events, meta=meta
+            Path("simulation"),
+            eeg.rate,
+            channels,
+            eeg.n_samples,
+            eeg.read,
+            events,
+            sensors=stored,
+            meta={"simulated": True},
         )
 
     def write(self, recording: Recording, path: Path, progress: Progress | None = None) -> None:
@@ -98,6 +113,15 @@ class Simulation:
         while time.monotonic() < end:
             scheduler.next()
             time.sleep(1 / TICKS_PER_SECOND)
+
+
+def _stored(chunks: list[tuple[np.ndarray, np.ndarray]], rate: float, start: int) -> Sensor:
+    times, values = map(np.concatenate, zip(*chunks, strict=True))
+    return Sensor(
+        rate,
+        len(times),
+        rows_in_memory(start + np.round(times * NANOSECONDS).astype(np.int64), values),
+    )
 
 
 def _only(application: Application, kind: str) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from ..nodes._runtime.application import Application, build_node
 from ..nodes._runtime.calibration import without_calibration
 from ..nodes._runtime.frames import time_index, times_of
 from ..nodes._runtime.run import LOGGER
-from ..nodes._runtime.spans import span_event
+from ..nodes._runtime.spans import FOREVER, Span, span_event
 from ..nodes.markers import Markers
 from ..storage.formats import read_recording
 from ..storage.model_file import TrainedModel
@@ -31,6 +31,8 @@ class Workflow:
     def __init__(self, graph: str | Path, settings: Mapping[str, str]) -> None:
         self._graph, self._settings = graph, settings
         self.application = self._open(model=None)
+        self._with_model: dict[Path, Application] = {}
+        self.rename = Markers(self.application.settings.get("EVENTS", ""))._rename
         replays = [node for _, node in self.application.nodes("replay.Replay")]
         if len(replays) != 1:
             raise InputError(
@@ -48,11 +50,12 @@ class Workflow:
     def read_labelled(self, path: Path) -> Recording:
         """For windows, events become the spans that they label, which a split can part."""
         recording = self.read(path)
-        if not self.application.judges_windows:
+        if self.application.judges == "values":
+            return replace(recording, events=[span_event(Span(recording.start, FOREVER, "all"))])
+        if self.application.judges != "windows":
             return recording
         reader = build_node(next(self.application.nodes("labels.Labels"))[1])._reader
-        rename = Markers(self.application.settings.get("EVENTS", ""))._rename
-        spans = [(own.label, reader.read(rename(own))) for own in recording.events]
+        spans = [(own.label, reader.read(self.rename(own))) for own in recording.events]
         events = [span_event(span._replace(label=label)) for label, span in spans if span]
         return replace(recording, events=events)
 
@@ -74,7 +77,9 @@ class Workflow:
         self, recording: Recording, model: Path, progress: Progress | None = None
     ) -> tuple[pd.DataFrame, int]:
         """The predictions, with `time` from the first sample, and how many stimuli were skipped."""
-        application = self._open(model)
+        if model not in self._with_model:
+            self._with_model[model] = self._open(model)
+        application = self._with_model[model]
         if not any(node["params"].get("load") for _, node in application.nodes("model.Model")):
             raise InputError(f"{self._graph} does not load MODEL. Give it a Model node that does.")
         player = Player(application)
@@ -82,7 +87,7 @@ class Workflow:
         skipped = len(results.get("skipped", ()))
         if not player.taps["predictions"]:
             raise InputError(f"{self._graph} has no edge that ends in a port named `predictions`.")
-        empty = pd.DataFrame(columns=["label", "score", "truth"], index=time_index([]))
+        empty = pd.DataFrame(columns=["label", "score", "truth", "delay"], index=time_index([]))
         table = results.get("predictions", empty)
         table.insert(0, "time", (times_of(table) - recording.start) / NANOSECONDS)
         return table.reset_index(drop=True), skipped
@@ -116,5 +121,6 @@ def _starting_at(recording: Recording, start: int) -> Recording:
         recording,
         read=shifted(recording.read),
         read_aux=shifted(recording.read_aux) if recording.read_aux else None,
+        sensors={name: s._replace(read=shifted(s.read)) for name, s in recording.sensors.items()},
         events=[event._replace(time=event.time + shift) for event in recording.events],
     )

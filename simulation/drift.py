@@ -39,3 +39,16 @@ class Drift:
             state, seconds = next(self._cycle)
             self._ends.append(self._ends[-1] + seconds * self._rng.uniform(0.85, 1.15))
             self._states.append(state)
+
+
+class Steady(Drift):
+    """Stays engaged."""
+
+    def __init__(self) -> None:
+        pass
+
+    def state(self, time: float) -> int:
+        return ENGAGED
+
+    def rhythms(self, times: np.ndarray) -> np.ndarray:
+        return np.tile(RHYTHMS[ENGAGED], (len(times), 1))

@@ -36,6 +36,20 @@ class Wave:
     microvolts: np.ndarray
 
 
+@dataclass
+class Burst:
+    """Muscle noise between two times, with `microvolts` RMS on each channel."""
+
+    start: float
+    stop: float
+    microvolts: np.ndarray
+
+
+def due_times(n_read: int, rate: float, seconds: float) -> np.ndarray:
+    """The times of the samples before `seconds` that follow the first `n_read`."""
+    return np.arange(n_read, int(np.ceil(seconds * rate - 1e-9))) / rate
+
+
 class _Noise:
     """Independent sources of filtered white noise, each with a variance of 1."""
 
@@ -63,7 +77,9 @@ class Headset:
         self.rate = rate
         self.n_samples = 0
         self._mains = mains
+        self.channels = CHANNELS
         self._waves: list[Wave] = []
+        self._bursts: list[Burst] = []
         self._blinks, self._sensor, rhythms, *octaves = np.random.default_rng(seed).spawn(8)
         self._next_blink = self._blinks.uniform(1, 5)
         head = np.random.default_rng(0)
@@ -85,12 +101,14 @@ class Headset:
     def add(self, wave: Wave) -> None:
         self._waves.append(wave)
 
+    def tense(self, burst: Burst) -> None:
+        self._bursts.append(burst)
+
     def read_until(self, seconds: float) -> tuple[np.ndarray, np.ndarray]:
         """The samples not yet read that fall before `seconds`: times, and (samples, channels)."""
-        count = int(np.ceil(seconds * self.rate - 1e-9)) - self.n_samples
-        if count <= 0:
-            return np.empty(0), np.empty((0, len(CHANNELS)))
-        times = (self.n_samples + np.arange(count)) / self.rate
+        times = due_times(self.n_samples, self.rate, seconds)
+        if not (count := len(times)):
+            return times, np.empty((0, len(CHANNELS)))
         self.n_samples += count
         while self._next_blink < times[-1] + 1:
             size = self._blinks.uniform(80, 160) * (self._drift.state(self._next_blink) != ASLEEP)
@@ -99,7 +117,11 @@ class Headset:
         values = sum(noise.take(count) for noise in self._background) @ self._mixing
         for (noise, maps), level in zip(self._rhythms, self._drift.rhythms(times).T, strict=True):
             values += level[:, None] * noise.take(count) @ maps
-        values += self._sensor.standard_normal(values.shape) + self._offsets
+        spread = np.ones(values.shape)
+        for burst in self._bursts:
+            spread[(times >= burst.start) & (times < burst.stop)] += burst.microvolts
+        self._bursts = [burst for burst in self._bursts if burst.stop > times[-1]]
+        values += spread * self._sensor.standard_normal(values.shape) + self._offsets
         values += np.outer(np.sin(2 * np.pi * self._mains * times), self._mains_levels)
         for wave in self._waves:
             z = (times - wave.peak) / wave.width

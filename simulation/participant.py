@@ -1,9 +1,6 @@
 """A simulated person who does the ship task."""
 
-import heapq
-
-import numpy as np
-
+from .actor import Actor
 from .drift import ASLEEP, DROWSY, Drift
 from .headset import Headset, Wave, scalp_map
 
@@ -17,7 +14,7 @@ MISSES = (0.02, 0.05, 0.25, 1.0)
 SLOWNESS = (0.1, 0.16, 0.3, 0.0)
 
 
-class Participant:
+class Participant(Actor):
     """Sees markers, and responds with brain waves on `headset` and with keys.
 
     Args:
@@ -28,38 +25,21 @@ class Participant:
     def __init__(
         self, headset: Headset, drift: Drift, p300: float, fading: float = 0.0, seed: int = 0
     ) -> None:
-        self._headset, self._drift = headset, drift
-        self._p300, self._fading = p300, fading
-        self._rng = np.random.default_rng([seed, 1])
-        self._presses: list[tuple[float, str]] = []
+        super().__init__(headset, seed)
+        self._drift, self._p300, self._fading = drift, p300, fading
 
     def see(self, label: str, time: float) -> None:
-        """`time` is in seconds from the headset's first sample."""
+        super().see(label, time)
         rng, state = self._rng, self._drift.state(time)
         if label in ("target", "nontarget"):
-            self._headset.add(Wave(time + 0.11, 0.015, 3 * VISUAL))
-            self._headset.add(Wave(time + 0.17, 0.025, -4 * VISUAL))
+            self.headset.add(Wave(time + 0.11, 0.015, 3 * VISUAL))
+            self.headset.add(Wave(time + 0.17, 0.025, -4 * VISUAL))
         if label == "target":
             latency = rng.normal(0.36, 0.03) + self._fading * DELAY[state]
             height = self._p300 * rng.lognormal(0, 0.3) * (1 - self._fading * (1 - FADE[state]))
-            self._headset.add(Wave(time + latency, 0.065, height * PARIETAL))
+            self.headset.add(Wave(time + latency, 0.065, height * PARIETAL))
             if rng.random() > MISSES[state]:
                 self._press("space", time + latency + rng.gamma(3, SLOWNESS[state] / 3))
-        elif label == "instructions":
-            self._press("space", time + 2)
         elif label == "prompt" and state != ASLEEP:
             lately = min(self._drift.state(time - 10), DROWSY)  # people report how they have been
             self._press(str(lately + 1), time + rng.uniform(0.7, 1.4) + 0.4 * state)
-
-    @property
-    def next_press(self) -> float:
-        return self._presses[0][0] if self._presses else np.inf
-
-    def presses_until(self, time: float) -> list[tuple[float, str]]:
-        presses = []
-        while self.next_press <= time:
-            presses.append(heapq.heappop(self._presses))
-        return presses
-
-    def _press(self, key: str, time: float) -> None:
-        heapq.heappush(self._presses, (time, key))

@@ -1,7 +1,9 @@
-"""Landscapes and a ship, drawn by code."""
+"""Landscapes, a ship and a chair, drawn by code."""
 
 import numpy as np
 import pygame
+
+from .screen import Chair
 
 HORIZON = 0.52
 #: Sky, haze, hills and sea. All are about as bright, so that a change of slide is no flash.
@@ -78,3 +80,33 @@ def _ridge(rng: np.random.Generator, n_points: int) -> np.ndarray:
     """Heights from 0.15 to 1: a random walk, which looks like a skyline."""
     walk = np.convolve(np.cumsum(rng.normal(size=n_points + 2)), np.ones(3), "valid")
     return 0.15 + 0.85 * (walk - walk.min()) / np.ptp(walk)
+
+
+def draw_chair(surface: pygame.Surface, chair: Chair) -> None:
+    """A wheelchair from above, on a floor of one-metre tiles."""
+
+    def pixel(x: float, y: float) -> tuple[float, float]:
+        return surface.get_width() / 2 + 100 * x, surface.get_height() / 2 + 30 - 100 * y
+
+    for x in range(-6, 7):
+        pygame.draw.line(surface, "#7f94a6", pixel(x, -3), pixel(x, 3))
+    for y in range(-3, 4):
+        pygame.draw.line(surface, "#7f94a6", pixel(-6, y), pixel(6, y))
+
+    def shape(colour: str, *corners: tuple[float, float]) -> None:
+        turned = [pygame.Vector2(corner).rotate_rad(chair.heading) for corner in corners]
+        pygame.draw.polygon(surface, colour, [pixel(chair.x + x, chair.y + y) for x, y in turned])
+
+    for side in (-1, 1):
+        shape(
+            "#22262c", (-0.4, side * 0.3), (0.2, side * 0.3), (0.2, side * 0.4), (-0.4, side * 0.4)
+        )
+    shape(
+        "#c3ccd4" if chair.state == "off" else "#f2b233",
+        (-0.3, -0.27),
+        (0.3, -0.27),
+        (0.3, 0.27),
+        (-0.3, 0.27),
+    )
+    shape("#27465f", (-0.4, -0.27), (-0.28, -0.27), (-0.28, 0.27), (-0.4, 0.27))
+    shape("#ffffff", (0.34, -0.18), (0.56, 0), (0.34, 0.18))

@@ -12,6 +12,15 @@ class Marker(NamedTuple):
     data: dict[str, Any]
 
 
+class Chair(NamedTuple):
+    """Where a chair stands, in metres and radians, and what it is told to do."""
+
+    x: float
+    y: float
+    heading: float
+    state: str
+
+
 @dataclass(frozen=True)
 class Screen:
     """One still picture. With no slide and no title it is a fixation cross.
@@ -30,3 +39,4 @@ class Screen:
     choices: dict[str, str] = field(default_factory=dict)
     slide: int | None = None
     ship: bool = False
+    chair: Chair | None = None

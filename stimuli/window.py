@@ -8,7 +8,7 @@ os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
 
 import pygame
 
-from .scenery import draw_landscape, draw_ship
+from .scenery import draw_chair, draw_landscape, draw_ship
 from .screen import Screen
 
 SIZE = (1280, 720)
@@ -57,7 +57,13 @@ class Window:
             self._surface.blit(self._landscapes[screen.slide], (0, 0))
         if screen.ship:
             self._surface.blit(self._ship, self._ship.get_rect(center=(x, y + 10)))
-        if screen.title:
+        if screen.chair:
+            draw_chair(self._surface, screen.chair)
+            line = self._font.render(
+                f"Chair: {screen.chair.state}.   Any key switches it off.", True, TEXT
+            )
+            self._surface.blit(line, line.get_rect(midtop=(x, 30)))
+        elif screen.title:
             self._write(screen)
         else:
             self._surface.fill(TEXT, (x - 10, y - 1, 20, 2))

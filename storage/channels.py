@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 _NOT_EEG = re.compile(
     r"(^|[^a-z])(aux|acc(el(erometer)?)?|gyro(scope)?|counter|battery|interpolated|quality|"
-    r"timestamps?|markers?|trig(ger)?|stim|sti|status|class|ecg|ekg|[hv]?eog|emg|ppg|resp)"
+    r"timestamps?|markers?|trig(ger)?|stim|sti|status|class|ecg|ekg|[hv]?eog|emg|ppg|resp(iration)?|breath(ing)?)"
     r"[xyz]?([^a-z]|$)",
     re.IGNORECASE,
 )
@@ -15,6 +15,18 @@ _MICROVOLTS_IN = {
     **dict.fromkeys(["v", "volt", "volts"], 1e6),
     **dict.fromkeys(["nv", "nanovolt", "nanovolts"], 1e-3),
 }
+
+
+#: Sensors that may have a stream of their own, with its LSL type.
+SENSORS = {"ecg": "ECG", "breathing": "Respiration"}
+
+
+def sensor_kind(label: str) -> str | None:
+    """The key of `SENSORS` that a channel's label or a stream's type stands for."""
+    patterns = {"ecg": r"(^|[^a-z])e[ck]g", "breathing": r"(^|[^a-z])(resp(ir|[^a-z]|$)|breath)"}
+    return next(
+        (kind for kind, pattern in patterns.items() if re.search(pattern, label.lower())), None
+    )
 
 
 def is_eeg(label: str, kind: str = "") -> bool:

@@ -22,7 +22,7 @@ from .text import require_file
 FORMAT = "fuzzyflux-model"
 FORMAT_VERSION = 1
 _MANIFEST = "manifest.json"
-_DESCRIBED = ("names", "lineage", "quality", "unit")
+_DESCRIBED = ("names", "lineage", "quality", "unit", "targets")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError)
 #: Beyond what skops trusts: plain helpers, and trees, which are checked once loaded.
 _TRUSTED = {"numpy.dtype"} | {
@@ -59,6 +59,7 @@ class Fitted:
         lineage: Class and parameters of this node and of every node before it, by id.
         quality: The cross-validated figures of a classifier.
         unit: The unit of `names`.
+        targets: A regressor's targets: their names, and their levels in training.
         withheld: Types that were not trusted, for which `estimators` was left empty.
     """
 
@@ -67,6 +68,7 @@ class Fitted:
     lineage: dict[str, Any]
     quality: dict[str, Any] | None = None
     unit: str = ""
+    targets: dict[str, Any] | None = None
     withheld: list[str] = field(default_factory=list)
 
 

@@ -26,6 +26,18 @@ def rows_in_memory(times: np.ndarray, values: np.ndarray) -> RowReader:
     return lambda start, stop: (times[start:stop], values[start:stop].copy())
 
 
+def even_times(count: int, rate: float) -> np.ndarray:
+    return np.round(np.arange(count) * NANOSECONDS / rate).astype(np.int64)
+
+
+class Sensor(NamedTuple):
+    """One channel at a rate of its own, such as an ECG."""
+
+    rate: float
+    n_samples: int
+    read: RowReader
+
+
 @dataclass(frozen=True)
 class Recording:
     """EEG in microvolts with its events, which are in the order that they arrived.
@@ -33,6 +45,7 @@ class Recording:
     Attributes:
         read: Gives the EEG a piece at a time, so that a long session need not fit in memory.
         read_aux: The same for `aux_channels`, which are not EEG.
+        sensors: The "ecg" and "breathing", where they have streams of their own.
         meta: What the source knew beyond the rate, such as `simulated`.
         notes: What had to be inferred or left out, for the user to read.
     """
@@ -45,6 +58,7 @@ class Recording:
     events: list[Event]
     aux_channels: list[str] = field(default_factory=list)
     read_aux: RowReader | None = None
+    sensors: dict[str, Sensor] = field(default_factory=dict)
     meta: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 

@@ -13,8 +13,9 @@ import pandas as pd
 
 from ..dsp.errors import InputError
 from ._pandas_table import NUMBERS, TableWriter, read_frame, read_layout
+from .channels import SENSORS
 from .provenance import check_format, versions
-from .recording import Event, Recording, RowReader
+from .recording import Event, Recording, RowReader, Sensor
 
 FORMAT = "fuzzyflux-session"
 FORMAT_VERSION = 1
@@ -96,6 +97,15 @@ def read_session(path: Path) -> Recording:
             events,
             read_layout(file["aux"])["numbers"] if has_aux else [],
             _row_reader(path, "aux") if has_aux else None,
+            {
+                name: Sensor(
+                    read_layout(file[name])["meta"]["rate"],
+                    len(file[name]["table"]),
+                    _row_reader(path, name),
+                )
+                for name in SENSORS
+                if name in file
+            },
             meta,
         )
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..dsp.clock import NANOSECONDS, Clock
+from ..dsp.clock import Clock
 from ..dsp.errors import InputError
 from .channels import is_eeg, unique_labels
-from .recording import Event, Recording, rows_in_memory
+from .recording import Event, Recording, even_times, rows_in_memory
 from .text import find_delimiter, marker_label, parse_number, read_text, split_cells
 
 _TIME = re.compile(r"time([ _]?stamps?)?( ?\(s\))?", re.IGNORECASE)
@@ -174,7 +174,7 @@ def _timeline(
         if rate is None:
             cause = "no time column" if stamps is None else "times too coarse, or not in seconds"
             raise InputError(f"{path} has {cause}. Give the sampling rate, as in -e RATE=256.")
-        return np.round(np.arange(len(lines)) * NANOSECONDS / rate).astype(np.int64), rate
+        return even_times(len(lines), rate), rate
     if rate is None:
         rate = round(measured) if abs(measured - round(measured)) < 0.002 * measured else measured
         notes.append(f"The rate is taken as {rate:g} Hz: the times give {measured:.3f} Hz.")

@@ -40,9 +40,9 @@ def only(folder, pattern):
     return path
 
 
-def assert_same_predictions(first, second, table="predictions"):
+def assert_same_predictions(first, second, table="predictions", least=5):
     first, second = pd.read_hdf(first, table), pd.read_hdf(second, table)
-    assert len(first) >= 5
+    assert len(first) >= least
     pd.testing.assert_frame_equal(first, second, rtol=0, atol=1e-9)
 
 

@@ -62,6 +62,10 @@ graphs:
   - {source: session, target: "output:eeg"}
   - {source: "session:aux", target: "output:aux"}
   - {source: "session:events", target: "output:events"}
+  # {% if not live %}
+  - {source: "source:ecg", target: "output:ecg"}
+  - {source: "source:breathing", target: "output:breathing"}
+  # {% endif %}
 
 # {% if source == 'sim' %}
 - id: simulation
@@ -70,17 +74,19 @@ graphs:
   - id: input
     module: fuzzyflux.nodes.bus
     class: Subscribe
-    params: {topics: [events], timeout: 0}
+    params: {topics: [events], timeout: 0, drain: false}
   - id: simulator
     module: fuzzyflux.nodes.simulator
     class: Simulator
     params:
       seed: {{ (SEED or '') | tojson }}
-      fading: {{ (FADING or '') | tojson }}
+      fading: {{ (FADING or 1) | tojson }}
+      coupling: {{ (COUPLING or 1) | tojson }}
   - id: output
     module: fuzzyflux.nodes.bus
     class: Publish
   edges:
   - {source: "input:events", target: simulator}
   - {source: "simulator:keys", target: "output:keys"}
+  - {source: "simulator:markers", target: "output:markers"}
 # {% endif %}

@@ -1,5 +1,7 @@
 # Publishes `estimates`: every 2 s a state, each state's membership, and the rule that fired.
 
+simulate: drowsiness
+
 graphs:
 - id: alertness
   rate: 0

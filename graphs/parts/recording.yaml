@@ -8,13 +8,14 @@ graphs:
     module: fuzzyflux.nodes.bus
     class: Subscribe
     params:
-      topics: [eeg, aux, events, alarms, predictions, states, ships, skipped, quality]
+      topics: [eeg, aux, ecg, breathing, events, alarms, predictions, states, ships, commands,
+               skipped, skipped_heart, quality]
       timeout: 0
   - id: recorder
     module: fuzzyflux.nodes.recorder
     class: Recorder
     params:
       folder: {{ (OUT or 'recordings') | tojson }}
-      merge: {alarms: events}
+      merge: {alarms: events, skipped_heart: skipped}
   edges:
   - {source: "input:*", target: recorder}

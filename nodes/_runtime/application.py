@@ -31,12 +31,14 @@ class Application:
     Attributes:
         sources: The text of each file, as written.
         settings: The values of the settings that the files mention and that were set.
+        simulate: The top-level key that says whom the simulator plays.
     """
 
     path: Path
     graphs: list[Spec] = field(default_factory=list)
     sources: dict[Path, str] = field(default_factory=dict)
     settings: dict[str, str] = field(default_factory=dict)
+    simulate: str | None = None
 
     @property
     def text(self) -> str:
@@ -45,13 +47,38 @@ class Application:
     @property
     def epoch_seconds(self) -> float:
         """How far apart two markers must be for their epochs not to overlap."""
+        if self.judges == "detections":
+            return self.window_seconds
         spans = [node["params"] for _, node in self.nodes("epochs.Epochs")]
         return max((span["stop"] - span["start"] for span in spans), default=0.0)
 
     @property
-    def judges_windows(self) -> bool:
-        """Whether its predictions are for windows, and not for stimuli."""
-        return any(self.nodes("labels.Labels")) and not self.stimuli
+    def window_seconds(self) -> float:
+        lengths = [float(node["params"]["length"]) for _, node in self.nodes("windows.Windows")]
+        return next(iter(lengths), 0.0)
+
+    @property
+    def judges(self) -> str:
+        """What its predictions are: "stimuli", "windows", "values" or "detections"."""
+        kinds = {
+            "pulses.Peaks": "detections",
+            "labels.Calibration": "values",
+            "labels.Labels": "windows",
+        }
+        found = (judged for kind, judged in kinds.items() if any(self.nodes(kind)))
+        return "stimuli" if self.stimuli else next(found, "stimuli")
+
+    @property
+    def has_task(self) -> bool:
+        return any(
+            n["module"] == "fuzzyflux.nodes.stimulus" for g in self.graphs for n in g["nodes"]
+        )
+
+    @property
+    def lacks_labels(self) -> bool:
+        """Whether it takes a live headset, and nothing that could send markers."""
+        senders = [*self.nodes("lsl.MarkerInlet"), *self.nodes("simulator.Simulator")]
+        return any(self.nodes("lsl.Inlet")) and not senders and not self.has_task
 
     @property
     def stimuli(self) -> set[str]:
@@ -128,6 +155,7 @@ def _load(application: Application, path: Path, settings: Mapping[str, str]) -> 
     application.settings |= {
         name: settings[name] for name in settings_in(text) if settings.get(name)
     }
+    application.simulate = application.simulate or content.get("simulate")
     application.graphs += content.get("graphs", [])
     for name in content.get("import", []):
         # A bundled graph copied elsewhere still finds its parts.

@@ -24,7 +24,9 @@ def with_calibration(
     """The events, with the calibration as recorded unless `seconds` asks for another."""
     marks = {event.label: event.time for event in reversed(recording.events)}
     start = marks.get(STARTS, recording.start)
-    if STOPS in marks and (seconds is None or marks[STOPS] == start + to_nanoseconds(seconds)):
+    if STOPS in marks and (
+        seconds is None or abs((marks[STOPS] - start) / NANOSECONDS - seconds) < 0.25
+    ):
         return recording.events
     if seconds is None:
         start, seconds = recording.start, min(recording.seconds, duration or recording.seconds) / 2

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from sklearn.base import BaseEstimator, is_classifier
+from sklearn.base import BaseEstimator, is_classifier, is_regressor
 
 from ...dsp.errors import InputError
 from .application import import_class
@@ -15,11 +15,13 @@ def build_estimators(steps: Any) -> list[Any]:
         raise InputError(f"steps must be a list, as in [sklearn.svm.SVC], not {steps!r}.")
     estimators = [_build(step) for step in steps]
     for estimator in estimators:
-        closes = estimator is estimators[-1] and is_classifier(estimator)
+        closes = estimator is estimators[-1] and (
+            is_classifier(estimator) or is_regressor(estimator)
+        )
         if not closes and not hasattr(estimator, "transform"):
             raise InputError(
                 f"{type(estimator).__name__} cannot stand there. Steps are transformers, and the "
-                "last may be a classifier."
+                "last may be a classifier or a regressor."
             )
     return estimators
 

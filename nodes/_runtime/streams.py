@@ -14,7 +14,7 @@ from pylsl.util import TimeoutError as LslTimeout
 from ... import simulation
 from ...dsp.clock import to_nanoseconds
 from ...dsp.errors import InputError
-from ...storage.channels import is_eeg, microvolts_in, unique_labels
+from ...storage.channels import is_eeg, microvolts_in, sensor_kind, unique_labels
 from .run import LOGGER, Run
 
 LOOPBACK = Path(simulation.__file__).with_name("loopback.cfg")
@@ -79,9 +79,13 @@ class Subscription:
         name: The stream's name or source id. None takes the only stream of type EEG.
         setting: The setting that chooses the stream, for messages.
         advice: What to tell a user who has no such stream.
+        sensor: Look for this kind of sensor instead of EEG. Unless named, it may be absent.
     """
 
-    def __init__(self, name: str | None, setting: str, advice: str) -> None:
+    def __init__(
+        self, name: str | None, setting: str, advice: str, sensor: str | None = None
+    ) -> None:
+        self._sensor = sensor
         self.info: pylsl.StreamInfo | None = None
         self._name, self._setting, self._advice = name, setting, advice
         self._inlet: pylsl.StreamInlet | None = None
@@ -134,7 +138,7 @@ class Subscription:
             )
         if len(matches) == 1:
             self._connect(matches[0])
-        elif now > self._next_reminder:
+        elif now > self._next_reminder and (self._name or not self._sensor):
             self._next_reminder = now + REMIND_EVERY
             wanted = f"the stream {self._name!r}" if self._name else "a stream of type EEG"
             seen = "; ".join(sorted(map(describe, visible))) or "none"
@@ -145,7 +149,11 @@ class Subscription:
             return False  # only the stream that was lost may take its place
         if self._name:
             return self._name in (info.name(), info.source_id())
-        return info.type().lower() == "eeg"
+        return (
+            sensor_kind(info.type()) == self._sensor
+            if self._sensor
+            else info.type().lower() == "eeg"
+        )
 
     def _connect(self, found: pylsl.StreamInfo) -> None:
         inlet = pylsl.StreamInlet(found, recover=False)

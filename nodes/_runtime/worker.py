@@ -154,6 +154,8 @@ class WorkerRun(Run):
                 "lsl.Inlet",
                 "recorder.Recorder",
                 "stimulus.Ships",
+                "stimulus.Cues",
+                "chair.Chair",
                 "stimulus.Prompts",
                 "simulator.Simulator",
             )

@@ -1,0 +1,113 @@
+"""How soon the wheelchair graph stops on each fault, seen from a pseudo-terminal."""
+
+import os
+import pty
+import select
+import subprocess
+import sys
+import tempfile
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pylsl
+
+from fuzzyflux.simulation.drift import Steady
+from fuzzyflux.simulation.driver import GESTURES
+from fuzzyflux.simulation.headset import CHANNELS, Burst, Headset
+
+COMMAND = Path(sys.executable).with_name("fuzzyflux")
+FAULTS = ("silence", "frozen", "missing values", "railed", "key")
+PATIENCE = 90
+
+
+class Rig:
+    """A headset on LSL that does not say it is simulated, and a controller's end of the cable."""
+
+    def __init__(self) -> None:
+        self.name, self.received, self.fault = uuid.uuid4().hex, b"", ""
+        self._controller, self._cable = pty.openpty()
+        self.port = os.ttyname(self._cable)
+        info = pylsl.StreamInfo(self.name, "signal", len(CHANNELS), 128, "float32", self.name)
+        info.set_channel_labels(CHANNELS)
+        self._eeg = pylsl.StreamOutlet(info)
+        self._keys = pylsl.StreamOutlet(
+            pylsl.StreamInfo(f"{self.name}-keys", "Markers", 1, 0, "string", "keys")
+        )
+        self._headset, self._began = Headset(Steady(), seed=5), pylsl.local_clock()
+        self._gesture = Burst(0, np.inf, np.zeros(len(CHANNELS)))
+        self._headset.tense(self._gesture)
+
+    def wait_for(self, letter: str, gesture: str | None = None) -> float:
+        """Stream, holding a gesture, until this command comes. Returns the seconds."""
+        if gesture:
+            self._gesture.microvolts = 35 * GESTURES[gesture]
+        start, seen = time.monotonic(), len(self.received)
+        while f",{letter}*".encode() not in self.received[seen:]:
+            if time.monotonic() - start > PATIENCE:
+                raise TimeoutError(f"The controller never got {letter}.")
+            self._push()
+            self.listen(0.02)
+        return time.monotonic() - start
+
+    def stop_time(self, fault: str) -> float:
+        """Drive forward, then break something while the gesture goes on."""
+        self.wait_for("S", "on")
+        self.wait_for("F", "forward")
+        self.fault = fault
+        if fault == "key":
+            self._keys.push_sample(["key"])
+        seconds, self.fault = self.wait_for("O"), ""
+        return seconds
+
+    def listen(self, timeout: float) -> None:
+        while select.select([self._controller], [], [], timeout)[0]:
+            self.received += os.read(self._controller, 4096)
+            timeout = 0
+
+    def close(self) -> None:
+        os.close(self._controller)
+        os.close(self._cable)
+
+    def _push(self) -> None:
+        times, values = self._headset.read_until(pylsl.local_clock() - self._began)
+        if self.fault in ("frozen", "missing values"):
+            values[:, 3] = 4200 if self.fault == "frozen" else np.nan
+        elif self.fault == "railed":
+            values[::2, 3] = 8400
+        if len(times) and self.fault != "silence":
+            self._eeg.push_chunk(values.astype("float32"), self._began + times[-1])
+
+
+@contextmanager
+def driving(model: Path, folder: Path) -> Iterator[tuple[Rig, subprocess.Popen]]:
+    rig = Rig()
+    settings = {"STREAM": rig.name, "MARKERS": f"{rig.name}-keys", "MODEL": model, "PORT": rig.port}
+    words = [word for name, value in settings.items() for word in ("-e", f"{name}={value}")]
+    with subprocess.Popen(
+        [COMMAND, "run", "wheelchair", *words], cwd=folder, stdout=subprocess.DEVNULL
+    ) as session:
+        try:
+            yield rig, session
+        finally:
+            session.terminate()
+            session.wait()
+            rig.listen(0.1)
+            rig.close()
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for words in ("simulate wheelchair -o a.h5 -e SEED=1", "train wheelchair a.h5 -o a.model"):
+            subprocess.run([COMMAND, *words.split()], cwd=folder, check=True, capture_output=True)
+        with driving(Path(folder, "a.model"), Path(folder)) as (rig, _):
+            for fault in FAULTS:
+                seconds = [rig.stop_time(fault) for _ in range(5)]
+                print(f"{fault:15} median {np.median(seconds):.2f} s, slowest {max(seconds):.2f} s")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,32 @@
+"""Evaluate a bundled graph, as shipped or with some of its text replaced."""
+
+import shutil
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from fuzzyflux.offline.evaluation import evaluate
+from fuzzyflux.offline.study import read_study, split
+from fuzzyflux.offline.workflow import Workflow
+
+from . import ROOT
+
+
+def cross_validate(
+    graph: str,
+    settings: dict[str, str],
+    files: Sequence[Path] = (),
+    labels: Path | None = None,
+    folds: int | None = None,
+    edits: dict[str, str] | None = None,
+) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        graphs = shutil.copytree(ROOT / "graphs", Path(folder, "graphs"))
+        for old, new in (edits or {}).items():
+            paths = [graphs / f"{graph}.yaml", *graphs.glob("parts/*.yaml")]
+            path = next(path for path in paths if old in path.read_text())
+            path.write_text(path.read_text().replace(old, new))
+        workflow = Workflow(graphs / f"{graph}.yaml", settings)
+        study = read_study(files, labels, workflow.read_labelled)
+        return evaluate(workflow, split(study, folds, workflow.application.epoch_seconds))

@@ -1,0 +1,86 @@
+"""Heart-rate variability and breathing rate, from autoregressive spectra."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.linalg import solve_toeplitz
+from scipy.ndimage import median_filter
+from scipy.signal import detrend
+
+RATE = 4.0
+ORDER = 16
+LF, HF, BREATHING = (0.04, 0.15), (0.15, 0.4), (0.1, 0.7)
+FREQUENCIES = np.arange(1, 500) * 0.002
+#: An interval this far from its neighbours' median ends or follows an ectopic or missed beat.
+ECTOPIC = 0.2
+#: With less of the window in normal intervals, the beats are not to be trusted.
+LEAST_NORMAL = 0.7
+
+
+class Variability(NamedTuple):
+    """LF and HF are in normalised units, and rates are per minute."""
+
+    lf: float
+    hf: float
+    ratio: float
+    heart_rate: float
+    breathing_rate: float
+
+
+def ar_spectrum(series: np.ndarray) -> np.ndarray:
+    """The Yule-Walker spectrum at `FREQUENCIES`, up to a factor, of a series at `RATE`."""
+    series = detrend(series)
+    lags = np.correlate(series, series, "full")[len(series) - 1 :][: ORDER + 1]
+    lags[0] = lags[0] * (1 + 1e-9) + 1e-30  # a perfectly regular series has no inverse
+    weights = solve_toeplitz(lags[:-1], lags[1:])
+    delays = np.exp(-2j * np.pi * np.outer(FREQUENCIES / RATE, np.arange(1, ORDER + 1)))
+    return 1 / np.abs(1 - delays @ weights) ** 2
+
+
+def variability(beats: np.ndarray, seconds: float) -> Variability | None:
+    """From the beat times within a window of `seconds`. None if they are no heartbeat.
+
+    Intervals around ectopic beats are left out, and the spline bridges them. The breathing rate
+    is the peak of the heart rate's swing with each breath.
+    """
+    intervals = np.diff(beats)
+    if len(intervals) < 10:
+        return None
+    usual = median_filter(intervals, 11, mode="reflect")
+    normal = (np.abs(intervals / usual - 1) <= ECTOPIC) & (intervals > 0.25) & (intervals < 2.0)
+    normal[1:] &= intervals[:-1] >= (1 - ECTOPIC) * usual[:-1]  # the pause after an early beat
+    if intervals[normal].sum() < LEAST_NORMAL * seconds:
+        return None
+    ends, intervals = beats[1:][normal], intervals[normal]
+    spectrum = ar_spectrum(CubicSpline(ends, intervals)(np.arange(ends[0], ends[-1], 1 / RATE)))
+    lf, hf = (spectrum[_within(band)].sum() for band in (LF, HF))
+    shares = 100 * lf / (lf + hf), 100 * hf / (lf + hf)
+    return Variability(*shares, lf / hf, 60 / intervals.mean(), _peak(spectrum, (HF[0], 0.5)))
+
+
+def breathing_rate(times: np.ndarray, values: np.ndarray, seconds: float) -> float | None:
+    """Breaths a minute from a sensor, or None if it was absent or flat for much of the window."""
+    known = np.isfinite(values)
+    bins = (times[known] * RATE).astype(int)
+    counts = np.bincount(bins)
+    filled = np.flatnonzero(counts)
+    if (
+        len(filled) < max(LEAST_NORMAL * seconds, 2)
+        or np.ptp(filled) < LEAST_NORMAL * seconds * RATE
+        or not np.ptp(values[known])
+    ):
+        return None
+    means = np.bincount(bins, values[known])[filled] / counts[filled]
+    series = np.interp(np.arange(filled[0], filled[-1] + 1), filled, means)
+    return _peak(ar_spectrum(series), BREATHING)
+
+
+def _within(band: tuple[float, float]) -> np.ndarray:
+    return (band[0] <= FREQUENCIES) & (band[1] > FREQUENCIES)
+
+
+def _peak(spectrum: np.ndarray, band: tuple[float, float]) -> float:
+    """Per minute. The slope from a stronger, slower wave is no peak."""
+    crest = (spectrum >= np.roll(spectrum, 1)) & (spectrum >= np.roll(spectrum, -1)) & _within(band)
+    return float(60 * FREQUENCIES[np.argmax(spectrum * (crest if crest.any() else _within(band)))])

@@ -1,0 +1,41 @@
+"""Pick the one independent component that follows a target best."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.linear_model import LinearRegression
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+
+class ComponentSelector(SelectorMixin, BaseEstimator):
+    """Keep the run of neighbouring columns that predicts `y` best by least squares.
+
+    The P300 paper picks its component by eye. Takes `X` of shape (rows, components * width).
+
+    Args:
+        width: Columns for each component.
+
+    Attributes:
+        scores_: Each component's share of explained variance.
+    """
+
+    def __init__(self, width: int = 4) -> None:
+        self.width = width
+
+    def fit(self, X: Any, y: Any) -> Self:
+        X, y = validate_data(self, X, y, multi_output=True, y_numeric=True, ensure_min_samples=2)
+        parts = [X[:, first : first + self.width] for first in range(0, X.shape[1], self.width)]
+        self.scores_ = np.array([LinearRegression().fit(part, y).score(part, y) for part in parts])
+        return self
+
+    def _get_support_mask(self) -> np.ndarray:
+        check_is_fitted(self)
+        return np.arange(self.n_features_in_) // self.width == self.scores_.argmax()
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags

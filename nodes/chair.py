@@ -1,0 +1,167 @@
+"""Drive a wheelchair, safely."""
+
+import contextlib
+import functools
+import math
+import operator
+import time
+from typing import Any
+
+import numpy as np
+import pylsl
+import serial
+from timeflux.core.node import Node
+
+from ..dsp.clock import NANOSECONDS, to_nanoseconds
+from ..dsp.driving import OFF, SafetySwitch
+from ..dsp.errors import InputError
+from ._runtime import settings
+from ._runtime.context import current_run
+from ._runtime.frames import event, events_frame, events_of, times_of
+from ._runtime.trials import Trials
+
+LETTERS = {"off": "O", "stop": "S", "forward": "F", "backward": "B", "left": "L", "right": "R"}
+HEARTBEAT = 0.1
+#: Seconds that the newest sample may be old, or overdue.
+STALE = 0.35
+#: Microvolts from peak to peak in a quarter of a second. No gesture comes near.
+RAILED = 3000.0
+_STOP_KEYS = ("key", "task_stops")
+
+
+def command_line(count: int, state: str) -> bytes:
+    body = f"{count % 256:02X},{LETTERS[state]}"
+    return f"${body}*{functools.reduce(operator.xor, body.encode()):02X}\n".encode()
+
+
+class Chair(Node):
+    """Turn decisions into motor commands. Its graph has to cycle at least 20 times a second.
+
+    A fault or a key switches it off. The protocol is in docs/wheelchair.md.
+
+    Attributes:
+        i (Port): Predictions for windows.
+        i_eeg (Port): Samples, to see that they are fresh.
+        i_signal (Port): Short windows, to see that no channel is flat or railed.
+        i_faults (Port): Those short windows that were unusable.
+        i_events (Port): Events, for the keys.
+        o (Port): An event for each change of state, with its reason.
+
+    Args:
+        port: The serial port. Without one, nothing is sent.
+        drive: Open the port for simulated or recorded EEG too.
+        baud: The port's speed.
+        confidence: The least score that counts.
+        repeats: Decisions in a row that switch it on or start it. At least two.
+        dwell: Seconds of standing still before the opposite direction.
+
+    Example:
+        .. code-block:: yaml
+
+            - {id: chair, module: fuzzyflux.nodes.chair, class: Chair, params: {port: COM3}}
+    """
+
+    def __init__(
+        self,
+        port: str | None = None,
+        drive: Any = False,
+        baud: int = 115_200,
+        confidence: float = 0.8,
+        repeats: int = 3,
+        dwell: float = 1.0,
+    ) -> None:
+        if (
+            not 0.5 <= settings.number(confidence, "confidence") <= 1
+            or settings.number(repeats, "repeats") < 2
+        ):
+            raise InputError("A chair needs a confidence from 0.5 to 1, and two repeats or more.")
+        self._run = current_run()
+        self._switch = SafetySwitch(confidence, repeats, settings.number(dwell, "dwell"))
+        self._name, self._baud, self._forced = port, baud, settings.switch(drive, "DRIVE")
+        self._live = any(self._run.application.nodes("lsl.Inlet"))
+        self._port: serial.Serial | None = None
+        self._newest: int | None = None
+        self._count, self._sent = 0, -math.inf
+
+    def update(self) -> None:
+        if self.i_eeg.ready():
+            if self._newest is None:
+                self._open(self.i_eeg.meta)
+            self._newest, self._heard = int(times_of(self.i_eeg.data)[-1]), time.monotonic()
+        if self._newest is None:
+            return
+        stale = self._is_stale(self._newest)
+        steps = [(self._newest, "stale signal", None)] if stale else self._steps()
+        changes = []
+        for when, cause, score in sorted(steps, key=lambda step: (step[0], step[2] is None)):
+            before = self._switch.state
+            if score is None:
+                self._switch.halt(when / NANOSECONDS)
+            else:
+                self._switch.decide(cause, score, when / NANOSECONDS)
+            if self._switch.state != before:
+                changes.append(event(when, self._switch.state, reason=cause))
+                self.logger.info("Chair: %s (%s).", self._switch.state, cause)
+                self._send(self._switch.state)
+        self.o.data = events_frame(changes)
+        if time.monotonic() - self._sent >= HEARTBEAT:
+            self._send(self._switch.state)
+
+    def terminate(self) -> None:
+        if self._port is not None:
+            with contextlib.suppress(OSError), self._port as port:
+                port.write(command_line(self._count, OFF))
+
+    def _is_stale(self, newest: int) -> bool:
+        if not self._live:
+            return False
+        age = pylsl.local_clock() - (newest - self._offset) / NANOSECONDS
+        return max(age, time.monotonic() - self._heard) > STALE
+
+    def _steps(self) -> list[tuple[int, str, float | None]]:
+        """Decisions, and reasons to halt, which have no score."""
+        steps: list[tuple[int, str, float | None]] = []
+        steps += [(e.time, "key", None) for e in events_of(self.i_events) if e.label in _STOP_KEYS]
+        steps += [(e.time, "lost signal", None) for e in events_of(self.i_faults)]
+        if self.i_signal.ready():
+            trials = Trials.read(self.i_signal)
+            swings = np.ptp(trials.values, axis=2)
+            bad = ((swings == 0) | (swings > RAILED)).any(axis=1)
+            steps += [(onset, "bad signal", None) for onset in trials.onsets[bad].tolist()]
+        if self.i.ready():
+            ends = times_of(self.i.data) + to_nanoseconds(self.i.meta["seconds"])
+            positive = self.i.meta["positive"]  # with two classes, the score is for this one
+            for end, label, score in zip(
+                ends.tolist(), self.i.data["label"], self.i.data["score"], strict=True
+            ):
+                steps.append((end, label, score if positive in (None, label) else 1 - score))
+        return steps
+
+    def _open(self, meta: dict[str, Any]) -> None:
+        self._offset = meta.get("clock_offset", 0)
+        real = self._live and not meta.get("simulated")
+        if not self._name or not self._run.live:
+            return
+        if not real and not self._forced:
+            self.logger.warning(
+                "This EEG is not live, so %s stays closed. DRIVE=yes opens it.", self._name
+            )
+            return
+        try:
+            self._port = serial.Serial(self._name, self._baud, write_timeout=0.05, exclusive=True)
+        except (OSError, ValueError) as error:
+            self._run.request_stop()
+            raise InputError(
+                f"Cannot open the chair's port: {error}. Check PORT and the cable."
+            ) from None
+
+    def _send(self, state: str) -> None:
+        self._sent = time.monotonic()
+        if self._port is None:
+            return
+        try:
+            self._port.write(command_line(self._count, state))
+        except OSError as error:
+            self._run.request_stop()
+            raise InputError(f"The chair's port failed: {error}. Check the cable.") from None
+        self._count += 1

@@ -1,0 +1,69 @@
+"""Receive a sensor that streams beside the headset."""
+
+import numpy as np
+import pylsl
+from timeflux.core.node import Node
+
+from ..dsp.clock import NANOSECONDS, Clock
+from ..dsp.errors import InputError
+from ..storage.channels import SENSORS, sensor_kind
+from ._runtime import settings
+from ._runtime.context import current_run, session_name
+from ._runtime.frames import make_frame
+from ._runtime.stamps import StampDoor
+from ._runtime.streams import PRIVATE, Channels, Subscription, describe, start_lsl
+
+
+class SensorInlet(Node):
+    """Receive an ECG or a breathing belt from LSL, at its own rate. It never waits.
+
+    Attributes:
+        o (Port): One channel, as sent, on the session's timeline.
+
+    Args:
+        kind: "ecg" or "breathing".
+        stream: The stream's name or source id. Default: the only one of that type, if any.
+        simulated: Take this session's simulated sensor instead.
+
+    Example:
+        .. code-block:: yaml
+
+            - {id: ecg, module: fuzzyflux.nodes.sensors, class: SensorInlet, params: {kind: ecg}}
+    """
+
+    def __init__(self, kind: str, stream: str | None = None, simulated: bool = False) -> None:
+        if kind not in SENSORS:
+            raise InputError(f"kind must be {' or '.join(SENSORS)}, not {kind!r}.")
+        self._run = current_run()
+        self._kind, self._simulated = kind, simulated
+        self._name = settings.text(stream) if stream else None
+        self._subscription: Subscription | None = None
+        self._info: pylsl.StreamInfo | None = None
+
+    def update(self) -> None:
+        self._run.begin_cycle(self)
+        if self._subscription is None:
+            self._offset = start_lsl(self._run)
+            self._door = StampDoor(self._offset)
+            own = f"{PRIVATE}{session_name(self._run)}-{self._kind}"
+            name, advice = own if self._simulated else self._name, "Start the sensor's program."
+            self._subscription = Subscription(name, self._kind.upper(), advice, self._kind)
+        if (chunk := self._subscription.pull(0.0)) is None:
+            return
+        if self._subscription.info is not self._info:
+            self._adopt(self._subscription.info)
+        samples, stamps, correction = chunk
+        seconds = self._clock.process(self._door.samples(stamps, correction, pylsl.local_clock()))
+        times = np.round(seconds * NANOSECONDS).astype(np.int64) + self._offset
+        self.o.data = make_frame(times, samples[:, [self._column]].astype(float), [self._kind])
+        self.o.meta = {"rate": self._rate, "simulated": self._is_simulated}
+
+    def _adopt(self, info: pylsl.StreamInfo) -> None:
+        if not info.nominal_srate() or info.channel_format() == pylsl.cf_string:
+            raise InputError(f"{describe(info)} is not a sampled signal. Set {self._kind.upper()}.")
+        if self._info is None:
+            self._rate, self._clock = info.nominal_srate(), Clock(info.nominal_srate())
+        kinds = [sensor_kind(label) for label in Channels.of(info).labels]
+        self._column = kinds.index(self._kind) if self._kind in kinds else 0
+        self._info, self._is_simulated = info, info.desc().child_value("simulated") == "true"
+        self._door.reconnect()

@@ -1,0 +1,102 @@
+"""Figures for predicted values, and for detections made without markers."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import roc_auc_score, roc_curve
+
+#: Seconds by which a detection may miss its ship.
+TOLERANCE = 0.25
+
+
+def with_baselines(table: pd.DataFrame, targets: dict[str, Any]) -> pd.DataFrame:
+    """Add each target's mean and median in the training data."""
+    columns: dict[str, float] = {}
+    for name, mean, median in zip(
+        *(targets[key] for key in ("names", "means", "medians")), strict=True
+    ):
+        columns |= {f"mean_{name}": mean, f"median_{name}": median}
+    return table.assign(**columns)
+
+
+def regression_figures(table: pd.DataFrame) -> dict[str, Any]:
+    names = [column.removeprefix("mean_") for column in table if column.startswith("mean_")]
+    targets = {name: _target_figures(table, name) for name in names}
+    means = {
+        key: float(np.mean([own[key] for own in targets.values()])) for key in ("rmse", "skill")
+    }
+    return means | {"targets": targets}
+
+
+def _target_figures(table: pd.DataFrame, name: str) -> dict[str, Any]:
+    measured, predicted, mean, median = (
+        table[f"{kind}_{name}"].to_numpy(float)
+        for kind in ("measured", "predicted", "mean", "median")
+    )
+    figures: dict[str, float | None] = {}
+    for prefix, guess in (("", predicted), ("mean_", mean)):
+        figures[f"{prefix}rmse"] = float(np.sqrt(np.mean((guess - measured) ** 2)))
+        # The paper's accuracy is 100 less the mean percentage error, which needs a true zero.
+        percent = (
+            100 * (1 - np.mean(np.abs(guess / measured - 1))) if (measured > 0).all() else None
+        )
+        figures[f"{prefix}paper_accuracy"] = percent and float(percent)
+    figures["skill"] = float(
+        1 - np.sum((predicted - measured) ** 2) / np.sum((mean - measured) ** 2)
+    )
+    figures |= dict.fromkeys(("auc", "sensitivity", "specificity"))
+    if len(np.unique(high := measured > median)) == 2:
+        false, true, _ = roc_curve(high, predicted - median)
+        best = np.argmax(true - false)
+        figures["auc"] = float(roc_auc_score(high, predicted - median))
+        figures |= {"sensitivity": float(true[best]), "specificity": float(1 - false[best])}
+    return figures
+
+
+def match_detections(
+    detections: pd.DataFrame, stimuli: pd.DataFrame, target: str, other: str
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Each stimulus as a trial, and the counts. Both tables have `time`; `stimuli` has `truth`.
+
+    Only time within a second of a stimulus is watched, as in training.
+    """
+    times, shown = detections["time"].to_numpy(float), np.sort(stimuli["time"].to_numpy(float))
+    distances = np.abs(times[:, None] - stimuli["time"].to_numpy(float))
+    watched = distances.min(axis=1) <= 1
+    near = distances <= TOLERANCE
+    ships = (stimuli["truth"] == target).to_numpy()
+    scores = np.max(near * detections["score"].to_numpy(float)[:, None], axis=0, initial=0)
+    trials = stimuli.assign(label=np.where(near.any(axis=0), target, other), score=scores)
+    found = near[:, ships]
+    delays = times + detections["delay"].to_numpy(float) if len(times) else times
+    caught = found.any(axis=0)
+    counts = {
+        "ships": int(ships.sum()),
+        "hits": int(caught.sum()),
+        "detections": int(watched.sum()),
+        "false_alarms": int((watched & ~found.any(axis=1)).sum()),
+        "seconds": float(np.minimum(np.diff(shown), 2).sum() + 2),
+        "delays": (delays[found.argmax(axis=0)[caught]] - stimuli["time"][ships][caught]).tolist()
+        if caught.any()
+        else [],
+    }
+    return trials, counts
+
+
+def detection_figures(counts: list[dict[str, Any]]) -> dict[str, Any]:
+    """With what detections at the same rate, but at random times, would score."""
+    ships, hits, detections, false_alarms, seconds = (
+        sum(own[key] for own in counts)
+        for key in ("ships", "hits", "detections", "false_alarms", "seconds")
+    )
+    delays = [delay for own in counts for delay in own["delays"]]
+    # Detections lie too far apart for two to meet one ship, so their chances add.
+    chance = min(1.0, 2 * TOLERANCE * detections / seconds)
+    return {
+        "detection_rate": hits / max(ships, 1),
+        "false_alarms_per_minute": 60 * false_alarms / seconds,
+        "delay": float(np.median(delays)) if delays else None,
+        "random_detection_rate": chance,
+        "random_false_alarms_per_minute": 60 * (detections - chance * ships) / seconds,
+    }

@@ -1,0 +1,70 @@
+"""Cued calibration of the wheelchair's commands, and then a chair to drive."""
+
+import math
+from collections.abc import Iterator
+
+from ..dsp.driving import OFF
+from .screen import Chair, Marker, Screen
+from .task import Task, instructions
+
+#: Each command, with a gesture that a headset at the forehead tells from the others.
+COMMANDS = {
+    "rest": "Relax your face.",
+    "on": "Blink both eyes, again and again.",
+    "forward": "Raise your eyebrows.",
+    "left": "Wink with your left eye, again and again.",
+    "right": "Wink with your right eye, again and again.",
+    "backward": "Clench your teeth.",
+    "off": "Smile widely.",
+}
+TAKES = 2
+#: Of each take's time, the share spent getting ready.
+READY = 3 / 13
+#: Seconds for the paper's 10 s of each command.
+USUAL_SECONDS = 91.0
+FRAME = 1 / 25
+#: The floor's half-width and half-height, in metres.
+FLOOR = (5.5, 2.4)
+SPEED, TURN = 0.6, 0.7
+
+
+class CueTask(Task):
+    """`seconds` is the calibration's length, or None to drive at once. Set `command` to steer."""
+
+    def __init__(self, seconds: float | None) -> None:
+        self.command = OFF
+        self._seconds = seconds
+        super().__init__(self._sequence(), {})
+
+    def shown(self, time: float, frame_seconds: float = 1 / 60) -> list[Marker]:
+        markers = super().shown(time, frame_seconds)
+        if self.screen.marker in COMMANDS:
+            markers[-1].data["duration"] = round(self.screen.seconds, 3)
+        elif self.screen.marker == "driving" and self._seconds:
+            markers.insert(0, Marker(time, "calibration_stops", {}))
+        return markers
+
+    def _sequence(self) -> Iterator[Screen]:
+        yield instructions(
+            "Steer with your face",
+            "Make each gesture for as long as you are asked to." if self._seconds else "",
+            "To drive, switch on, then hold a direction.",
+            "The chair stops when you let go, and on any key.",
+        )
+        if self._seconds:
+            take = self._seconds / (TAKES * len(COMMANDS))
+            for command, gesture in [*COMMANDS.items()] * TAKES:
+                yield Screen(READY * take, "get_ready", f"Next: {command}", (gesture,))
+                yield Screen((1 - READY) * take, command, f"Now: {command.upper()}", (gesture,))
+        chair, marker = Chair(0, 0, 0, OFF), "driving"
+        while True:
+            yield Screen(FRAME, marker or None, chair=chair)
+            chair, marker = _moved(chair, self.command), ""
+
+
+def _moved(chair: Chair, command: str) -> Chair:
+    step = SPEED * FRAME * {"forward": 1, "backward": -1}.get(command, 0)
+    heading = chair.heading + TURN * FRAME * {"left": 1, "right": -1}.get(command, 0)
+    x = min(max(chair.x + step * math.cos(heading), -FLOOR[0]), FLOOR[0])
+    y = min(max(chair.y + step * math.sin(heading), -FLOOR[1]), FLOOR[1])
+    return Chair(x, y, heading, command)
