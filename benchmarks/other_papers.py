@@ -3,6 +3,7 @@
 import logging
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import wfdb
+from sklearn.exceptions import ConvergenceWarning
 
 from fuzzyflux.dsp.clock import NANOSECONDS
 from fuzzyflux.dsp.heartbeats import BeatDetector
@@ -144,6 +146,7 @@ def main() -> None:
     if not DATA.is_dir():
         raise SystemExit(f"No recordings in {DATA}. See docs/benchmarks.md.")
     logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore", ConvergenceWarning)  # the small MLP
     parts = {
         "seizure": _seizures,
         "wheelchair": _wheelchair,

@@ -114,6 +114,7 @@ class Simulator(Node):
             info.set_channel_units("" if suffix else "microvolts")
             info.desc().append_child_value("simulated", "true")
             self._outlets.append((sensor, pylsl.StreamOutlet(info)))
+        self._run.kept_open.append(self._outlets)  # or the inlets would report a lost headset
         self._began = pylsl.local_clock()
         self._origin = offset + to_nanoseconds(self._began)
 

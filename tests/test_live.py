@@ -39,6 +39,7 @@ def test_a_simulated_session_calibrates_scores_and_replays(start, tmp_path):
     for words in ("no display", "Cross-validated AUC", "Saved the model", "(simulated EEG)"):
         assert words in output
     assert "ERROR" not in output
+    assert "Lost the stream" not in output
 
     session = only(tmp_path, "live 😀/*.h5")
     eeg, events, predictions, skipped = (

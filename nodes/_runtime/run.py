@@ -29,6 +29,7 @@ class Run:
         senders: The graphs whose end this one waits for.
         model: The graph's Model node, if it has one.
         door: What converts the stamps of its LSL inlets.
+        kept_open: What has to outlive its node, until every graph has ended.
         fit_at_end: The calibration lasts to the last cycle, as in training on files.
         assess: Classifiers cross-validate their calibration.
         live: The graph has a process of its own, and someone may be watching its log.
@@ -40,6 +41,7 @@ class Run:
         self.application, self.graph = application, graph
         self.model: Any = None
         self.door: Any = None
+        self.kept_open: list[Any] = []
         self.fit_at_end = False
         self.assess = True
         self.last_cycle = False
