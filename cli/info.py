@@ -30,7 +30,7 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
     events = dict(sorted(Counter(event.label for event in renamed).items()))
     spreads = [None if np.isnan(value) else value for value in _spread(recording).tolist()]
     simulated = bool(recording.meta.get("simulated"))
-    ships = read_session_table(path, "ships")
+    ships = read_session_table(recording.path, "ships")
     vigilance = None if ships is None else summarise(ships, STATES)
     if as_json:
         facts = {

@@ -9,9 +9,10 @@ from ..dsp.clock import to_nanoseconds
 from ..dsp.errors import InputError
 from ..dsp.hysteresis import Hysteresis
 from ..stimuli.sound import Beeper
+from ..storage.frames import times_of
 from ._runtime import settings
 from ._runtime.context import current_run
-from ._runtime.frames import event, events_frame, times_of
+from ._runtime.frames import event, events_frame
 from .session import ALARM_EVENTS
 
 

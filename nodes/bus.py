@@ -3,7 +3,7 @@
 from timeflux.core.node import Node
 
 from ..dsp.errors import InputError
-from ._runtime import wire
+from ..storage import wire
 from ._runtime.application import is_a
 from ._runtime.context import GRAPH_VARIABLE, current_run
 from ._runtime.run import Run

@@ -15,9 +15,10 @@ from timeflux.core.node import Node
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..dsp.driving import OFF, SafetySwitch
 from ..dsp.errors import InputError
+from ..storage.frames import times_of
 from ._runtime import settings
 from ._runtime.context import current_run
-from ._runtime.frames import event, events_frame, events_of, times_of
+from ._runtime.frames import event, events_frame, events_of
 from ._runtime.trials import Trials
 
 LETTERS = {"off": "O", "stop": "S", "forward": "F", "backward": "B", "left": "L", "right": "R"}

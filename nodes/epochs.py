@@ -8,10 +8,11 @@ from timeflux.core.node import Node
 
 from ..dsp.epochs import EpochBuffer, UnusableEpoch
 from ..dsp.errors import InputError
+from ..storage.frames import times_of
 from ..storage.recording import Event
 from ._runtime.calibration import STARTS, STOPS
 from ._runtime.context import current_run
-from ._runtime.frames import event, events_frame, events_of, rate_of, times_of
+from ._runtime.frames import event, events_frame, events_of, rate_of
 from ._runtime.trials import Trials
 from .session import SESSION_STARTS
 

@@ -7,8 +7,9 @@ from timeflux.core.node import Node
 
 from ..dsp.errors import InputError
 from ..dsp.filters import StreamingFilter, design_band_pass
+from ..storage.frames import times_of
 from ._runtime import settings
-from ._runtime.frames import rate_of, times_of
+from ._runtime.frames import rate_of
 
 
 class BandPass(Node):

@@ -12,8 +12,9 @@ from ..dsp.errors import InputError
 from ..dsp.heartbeats import Beat, BeatDetector
 from ..dsp.hrv import breathing_rate, variability
 from ..storage.channels import sensor_kind
+from ..storage.frames import times_of
 from ._runtime.context import current_run
-from ._runtime.frames import event, events_frame, rate_of, times_of
+from ._runtime.frames import event, events_frame, rate_of
 from ._runtime.trials import Trials
 
 FEATURES = ["LF (n.u.)", "HF (n.u.)", "LF/HF", "heart rate (bpm)", "breathing (per min)"]

@@ -11,10 +11,11 @@ from timeflux.core.node import Node
 from ..dsp.clock import to_nanoseconds
 from ..models._chain import Chain
 from ..models._quality import Quality, cross_validate
+from ..storage.frames import time_index
 from ..storage.model_file import Fitted
 from ._runtime.context import current_run
 from ._runtime.estimators import build_estimators, fill_unset
-from ._runtime.frames import event, events_frame, time_index
+from ._runtime.frames import event, events_frame
 from ._runtime.predictions import class_columns, describe_targets, value_columns
 from ._runtime.trials import Trials
 

@@ -10,11 +10,12 @@ from timeflux.core.node import Node
 
 from ..dsp.clock import NANOSECONDS, Clock
 from ..dsp.errors import InputError
+from ..storage.frames import make_frame, times_of
 from ..storage.recording import Event
 from ..storage.text import marker_label
 from ._runtime import settings
 from ._runtime.context import current_run, session_name
-from ._runtime.frames import events_frame, make_frame, times_of
+from ._runtime.frames import events_frame
 from ._runtime.stamps import StampDoor
 from ._runtime.streams import PRIVATE, Channels, Subscription, describe, start_lsl
 

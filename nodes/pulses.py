@@ -10,10 +10,11 @@ from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..dsp.errors import InputError
 from ..dsp.peaks import crests, triangles
 from ..dsp.wavelets import levels_below, sub_bands
+from ..storage.frames import time_index, times_of
 from ..storage.recording import Event
 from ._runtime import settings
 from ._runtime.context import current_run
-from ._runtime.frames import rate_of, time_index, times_of
+from ._runtime.frames import rate_of
 from ._runtime.labelling import Labeller
 from ._runtime.trials import Trials
 

@@ -52,6 +52,7 @@ class Recorder(Node):
         self._held: dict[str, list[pd.DataFrame]] = {}
         self._metas: dict[str, dict[str, Any]] = {}
         self._n_values = 0
+        self._failed = False
         self._flushed = time.monotonic()
 
     def update(self) -> None:
@@ -65,7 +66,7 @@ class Recorder(Node):
         due = time.monotonic() - self._flushed > FLUSH_EVERY or self._n_values > MOST_VALUES_HELD
         # Markers may come first, but only the samples say whether the session is simulated.
         if due and self._held and any("rate" in meta for meta in self._metas.values()):
-            self._write().flush()
+            self._write()
         self._run.begin_cycle(self)
 
     def terminate(self) -> None:
@@ -73,23 +74,24 @@ class Recorder(Node):
             if self._held:
                 self._write()
         finally:
-            if self._writer is not None:
+            if self._writer is not None and not self._failed:
                 self._writer.close()
                 self.logger.info("Saved the session: %s", self._writer.path)
 
-    def _write(self) -> SessionWriter:
+    def _write(self) -> None:
         held, self._held, self._n_values = self._held, {}, 0
         self._flushed = time.monotonic()
         try:
             writer = self._writer = self._writer or self._open()
             for table, frames in held.items():
                 writer.append(table, pd.concat(frames), self._metas[table])
-        except OSError as error:
+            writer.flush()
+        except (OSError, RuntimeError) as error:  # HDF5 raises either for a full disk
+            self._failed = True
             raise InputError(
-                f"Recording into {self._folder} failed: {error}. Free some space, or choose "
-                "another folder with -e OUT=FOLDER."
+                f"RECORDING FAILED in {self._folder}: {error}. What came before is kept, and "
+                "`fuzzyflux info` repairs it. Free some space, or use another -e OUT=FOLDER."
             ) from None
-        return writer
 
     def _open(self) -> SessionWriter:
         path = self._folder / (self._name or f"{session_name(self._run)}.h5")

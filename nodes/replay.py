@@ -10,11 +10,12 @@ from timeflux.core.node import Node
 
 from ..dsp.errors import InputError
 from ..storage.formats import read_recording
+from ..storage.frames import make_frame
 from ..storage.recording import Recording, Sensor
 from ._runtime import settings
 from ._runtime.calibration import with_calibration
 from ._runtime.context import current_run
-from ._runtime.frames import events_frame, make_frame
+from ._runtime.frames import events_frame
 
 #: Values in the largest chunk, which bounds the memory of a replay at full speed.
 MOST_VALUES = 60_000

@@ -10,10 +10,11 @@ from timeflux.core.node import Node
 
 from ..dsp.clock import to_nanoseconds
 from ..stimuli.self_report import STATES
+from ..storage.frames import times_of
 from ..storage.recording import Event
 from ._runtime import settings
 from ._runtime.context import current_run
-from ._runtime.frames import events_of, times_of
+from ._runtime.frames import events_of
 
 UNKNOWN = "unknown"
 ESTIMATES = "estimates"

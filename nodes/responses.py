@@ -11,9 +11,10 @@ from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..dsp.errors import InputError
 from ..dsp.peaks import measure_wave
 from ..stimuli.ships import LONGEST_REACTION
+from ..storage.frames import time_index
 from ..storage.recording import Event
 from ._runtime.context import current_run
-from ._runtime.frames import events_of, rate_of, time_index
+from ._runtime.frames import events_of, rate_of
 from ._runtime.trials import Trials
 
 #: The first row with a channel that the headset has is where the P300 is measured.

@@ -7,9 +7,9 @@ from timeflux.core.node import Node
 from ..dsp.clock import NANOSECONDS, Clock
 from ..dsp.errors import InputError
 from ..storage.channels import SENSORS, sensor_kind
+from ..storage.frames import make_frame
 from ._runtime import settings
 from ._runtime.context import current_run, session_name
-from ._runtime.frames import make_frame
 from ._runtime.stamps import StampDoor
 from ._runtime.streams import PRIVATE, Channels, Subscription, describe, start_lsl
 

@@ -7,11 +7,12 @@ from timeflux.core.node import Node
 
 from ..dsp.clock import to_nanoseconds
 from ..dsp.epochs import HISTORY
+from ..storage.frames import times_of
 from ..storage.recording import Event
 from ._runtime import settings
 from ._runtime.calibration import STARTS, STOPS, insert_by_time
 from ._runtime.context import current_run
-from ._runtime.frames import event, events_frame, events_of, rate_of, times_of
+from ._runtime.frames import event, events_frame, events_of, rate_of
 
 SESSION_STARTS = "session_starts"
 ALARM_EVENTS = ("alarm", "alarm_ends")

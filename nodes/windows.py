@@ -7,8 +7,9 @@ from timeflux.core.node import Node
 
 from ..dsp.clock import to_nanoseconds
 from ..dsp.epochs import EpochBuffer, UnusableEpoch
+from ..storage.frames import times_of
 from ._runtime import settings
-from ._runtime.frames import event, events_frame, rate_of, times_of
+from ._runtime.frames import event, events_frame, rate_of
 from ._runtime.trials import Trials
 
 

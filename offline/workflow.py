@@ -12,11 +12,11 @@ from ..dsp.errors import InputError
 from ..nodes._runtime import settings as checks
 from ..nodes._runtime.application import Application, build_node
 from ..nodes._runtime.calibration import without_calibration
-from ..nodes._runtime.frames import time_index, times_of
 from ..nodes._runtime.run import LOGGER
 from ..nodes._runtime.spans import FOREVER, Span, span_event
 from ..nodes.markers import Markers
 from ..storage.formats import read_recording
+from ..storage.frames import time_index, times_of
 from ..storage.model_file import TrainedModel
 from ..storage.recording import Recording, RowReader
 from .loading import open_application

@@ -1,5 +1,6 @@
 """Open a recording in any format that we read."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -7,6 +8,7 @@ import h5py
 from ..dsp.errors import InputError
 from .array_file import read_array
 from .recording import Recording
+from .repair import repair
 from .session import read_session
 from .table_file import read_table
 from .text import require_file
@@ -18,8 +20,9 @@ def read_recording(path: str | Path, rate: float | None = None) -> Recording:
     """Open a session, a table, EDF or a NumPy array. `rate` serves a file that states none."""
     path = Path(path)
     require_file(path, "recording")
-    if h5py.is_hdf5(path):
-        return read_session(path)
+    whole, notes = repair(path)
+    if h5py.is_hdf5(whole):
+        return replace(read_session(whole), notes=notes)
     if path.suffix.lower() == ".npy":
         return read_array(path, rate)
     if path.suffix.lower() == ".edf":

@@ -12,8 +12,10 @@ import numpy as np
 import pandas as pd
 
 from ..dsp.errors import InputError
+from . import wire
 from ._pandas_table import NUMBERS, TableWriter, read_frame, read_layout
 from .channels import SENSORS
+from .journal import JournalWriter, journal_of
 from .provenance import check_format, versions
 from .recording import Event, Recording, RowReader, Sensor
 
@@ -26,7 +28,7 @@ _REQUIRED_TABLES: dict[str, dict[str, type]] = {
 
 
 class SessionWriter:
-    """Writes a new session file. It never overwrites one.
+    """Writes a new session file, and until it is closed a journal beside it. It overwrites nothing.
 
     Args:
         graph: The text of the application that runs.
@@ -36,45 +38,78 @@ class SessionWriter:
 
     def __init__(self, path: Path, graph: str, settings: dict[str, str], simulated: bool) -> None:
         self.path = path
-        if path.exists():
+        if path.exists() or journal_of(path).exists():
             raise InputError(f"{path} exists, and sessions are never overwritten. Pick a new name.")
         path.parent.mkdir(parents=True, exist_ok=True)
-        self._file = h5py.File(path, "x")
-        self._tables: dict[str, TableWriter] = {}
-        self._file.attrs.update(
-            format=FORMAT,
-            format_version=FORMAT_VERSION,
-            graph=graph,
-            settings=json.dumps(settings),
-            versions=json.dumps(versions()),
-            simulated=int(simulated),
-        )
+        attributes = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "graph": graph,
+            "settings": json.dumps(settings),
+            "versions": json.dumps(versions()),
+            "simulated": int(simulated),
+        }
+        self._tables = SessionTables(path, attributes)
+        self._journal = JournalWriter(journal_of(path), attributes)
+        self._whole = True
 
     def append(self, name: str, frame: pd.DataFrame, meta: dict[str, Any] | None = None) -> None:
         """Add rows to a table. The first call fixes its columns and its `meta`."""
-        if name not in self._tables:
-            self._tables[name] = TableWriter(self._file, name, frame, meta or {})
-        table = self._tables[name]
-        if list(frame.columns) != table.columns:
-            raise InputError(
-                f"The columns of /{name} changed from {table.columns} to {list(frame.columns)}. "
-                "A recorded stream has to keep its columns."
-            )
+        self._tables.check_columns(name, frame)
         if len(frame):
-            table.append(frame)
+            record = wire.encode({name: (frame, meta or {})})
+            whole, self._whole = self._whole, False
+            self._journal.append(record)
+            self._tables.append(name, frame, meta or {})
+            self._whole = whole
+
+    def flush(self) -> None:
+        """Make all that was appended survive a crash or a power cut."""
+        whole, self._whole = self._whole, False
+        self._journal.sync()
+        self._tables.flush()
+        self._whole = whole
+
+    def close(self) -> None:
+        """After a failed write the journal stays, so that opening the session repairs it."""
+        if self._whole:
+            self._journal.sync()
+            self._tables.close()
+            self._journal.discard()
+
+
+class SessionTables:
+    """The HDF5 file itself."""
+
+    def __init__(self, path: Path, attributes: dict[str, Any]) -> None:
+        self._path, self._file = path, h5py.File(path, "x")
+        self._file.attrs.update(attributes)
+        self._tables: dict[str, TableWriter] = {}
+
+    def check_columns(self, name: str, frame: pd.DataFrame) -> None:
+        if name in self._tables and list(frame.columns) != self._tables[name].columns:
+            raise InputError(
+                f"The columns of /{name} changed from {self._tables[name].columns} to "
+                f"{list(frame.columns)}. A recorded stream has to keep its columns."
+            )
+
+    def append(self, name: str, frame: pd.DataFrame, meta: dict[str, Any]) -> None:
+        if name not in self._tables:
+            self._tables[name] = TableWriter(self._file, name, frame, meta)
+        if len(frame):
+            self._tables[name].append(frame)
 
     def flush(self) -> None:
         self._file.flush()
-        if os.name == "posix":  # on Windows the descriptor may belong to another C runtime
-            os.fsync(self._file.id.get_vfd_handle())
 
     def close(self) -> None:
         for name, columns in _REQUIRED_TABLES.items():
             if name not in self._tables:
                 empty = pd.DataFrame(columns=list(columns), index=pd.DatetimeIndex([]))
-                self.append(name, empty.astype(columns))
-        self.flush()
+                self.append(name, empty.astype(columns), {})
         self._file.close()
+        with self._path.open("r+b") as file:
+            os.fsync(file.fileno())
 
 
 def read_session(path: Path) -> Recording:

@@ -15,7 +15,7 @@ from fuzzyflux.dsp.hysteresis import Hysteresis
 from fuzzyflux.dsp.peaks import measure_wave
 from fuzzyflux.dsp.spectra import RHYTHMS, band_powers
 from fuzzyflux.models._vigilance import summarise, verdict
-from fuzzyflux.nodes._runtime.frames import event, events_frame, make_frame
+from fuzzyflux.nodes._runtime.frames import event, events_frame
 from fuzzyflux.nodes._runtime.spans import SpanReader, label_of, merge
 from fuzzyflux.nodes.labels import Labels
 from fuzzyflux.nodes.spectra import Rhythms
@@ -23,6 +23,7 @@ from fuzzyflux.nodes.windows import Windows
 from fuzzyflux.offline.study import Study, split
 from fuzzyflux.offline.workflow import Workflow
 from fuzzyflux.stimuli.self_report import STATES
+from fuzzyflux.storage.frames import make_frame
 from fuzzyflux.storage.model_file import load_model
 
 from .support import ROOT, assert_same_predictions, cuts, flags, only, sample_times

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from fuzzyflux.dsp.errors import InputError
-from fuzzyflux.nodes._runtime import wire
+from fuzzyflux.storage import wire
 
 from .support import flags, only
 

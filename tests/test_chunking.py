@@ -10,18 +10,19 @@ from hypothesis import strategies as st
 from timeflux.core.graph import Graph
 from timeflux.core.scheduler import Scheduler
 
-from fuzzyflux.nodes._runtime import wire
 from fuzzyflux.nodes._runtime.application import build_node
 from fuzzyflux.nodes._runtime.calibration import without_calibration
 from fuzzyflux.nodes._runtime.context import building
-from fuzzyflux.nodes._runtime.frames import events_frame, events_of, make_frame
+from fuzzyflux.nodes._runtime.frames import events_frame, events_of
 from fuzzyflux.nodes._runtime.run import Run
 from fuzzyflux.nodes.markers import Markers
 from fuzzyflux.nodes.session import Session
 from fuzzyflux.offline.loading import open_application
 from fuzzyflux.offline.player import _Idle
 from fuzzyflux.simulation.headset import CHANNELS
+from fuzzyflux.storage import wire
 from fuzzyflux.storage.formats import read_recording
+from fuzzyflux.storage.frames import make_frame
 from fuzzyflux.storage.recording import Event
 
 from .support import cuts

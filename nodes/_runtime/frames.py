@@ -1,8 +1,7 @@
-"""Between the DataFrames on ports and the arrays inside nodes."""
+"""Events and the rate, as ports carry them."""
 
 import json
-from collections.abc import Hashable, Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,28 +9,8 @@ import pandas as pd
 from timeflux.core.io import Port
 
 from ...dsp.errors import InputError
+from ...storage.frames import make_frame, times_of
 from ...storage.recording import Event
-
-
-@lru_cache(maxsize=64)
-def _columns(names: tuple[Hashable, ...]) -> pd.Index:
-    return pd.Index(names)
-
-
-def time_index(times: Sequence[int] | np.ndarray) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(np.asarray(times, dtype=np.int64).view("datetime64[ns]"))
-
-
-def make_frame(
-    times: np.ndarray, values: np.ndarray, columns: Sequence[Hashable] | None = None
-) -> pd.DataFrame:
-    names = None if columns is None else _columns(tuple(columns))
-    return pd.DataFrame(values, index=time_index(times), columns=names, copy=False)
-
-
-def times_of(frame: pd.DataFrame) -> np.ndarray:
-    """The index in nanoseconds."""
-    return frame.index.values.astype("datetime64[ns]", copy=False).view(np.int64)
 
 
 def rate_of(port: Port) -> float:

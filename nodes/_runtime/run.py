@@ -9,8 +9,8 @@ from timeflux.core.exceptions import WorkerInterrupt
 from timeflux.core.graph import Graph
 
 from ...dsp.errors import InputError
+from ...storage.wire import Parcel, Ports, decode, encode
 from .application import Application, Spec, class_path, import_class, is_a
-from .wire import Parcel, Ports, decode, encode
 
 # Timeflux passes on only the loggers under its own name.
 LOGGER = logging.getLogger("timeflux.fuzzyflux")

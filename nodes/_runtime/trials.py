@@ -7,7 +7,7 @@ import numpy as np
 from timeflux.core.io import Port
 
 from ...dsp.errors import InputError
-from .frames import make_frame, times_of
+from ...storage.frames import make_frame, times_of
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Messages between graphs: a JSON header and raw numbers, never a pickle."""
+"""Frames as bytes, for the bus and the journal: a JSON header and raw numbers, never a pickle."""
 
 import json
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...dsp.errors import InputError
+from ..dsp.errors import InputError
 from .frames import make_frame, time_index, times_of
 
 Ports = Mapping[str, tuple[pd.DataFrame | None, dict[str, Any]]]

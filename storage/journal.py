@@ -1,0 +1,76 @@
+"""An append-only copy of a session in progress.
+
+HDF5 rewrites its index in place, so a crash in the middle of a write can spoil the whole file.
+A journal only grows, and each record has a checksum, so a crash costs only the last record.
+"""
+
+import json
+import os
+import platform
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+_PREFIX = struct.Struct("<II")  # the record's length and checksum
+
+
+def journal_of(session: Path) -> Path:
+    return session.with_name(session.name + ".journal")
+
+
+class JournalWriter:
+    """The first record is JSON: `attributes`, and who is writing."""
+
+    def __init__(self, path: Path, attributes: dict[str, Any]) -> None:
+        self._path, self._file = path, path.open("xb")
+        writer = {
+            "host": platform.node(),
+            "pid": os.getpid(),
+            "since": psutil.Process().create_time(),
+        }
+        self.append(json.dumps({"attributes": attributes, **writer}).encode())
+        self.sync()
+        if os.name == "posix":  # or a power cut could lose the file's name
+            folder = os.open(path.parent, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+
+    def append(self, record: bytes) -> None:
+        self._file.write(_PREFIX.pack(len(record), zlib.crc32(record)) + record)
+
+    def sync(self) -> None:
+        self._file.flush()
+        os.fsync(self._file.fileno())
+
+    def discard(self) -> None:
+        self._file.close()
+        self._path.unlink()
+
+
+def read_records(path: Path) -> Iterator[bytes]:
+    """Every record up to the first that is not whole."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        while len(prefix := file.read(_PREFIX.size)) == _PREFIX.size:
+            length, checksum = _PREFIX.unpack(prefix)
+            if not 0 < length <= size or zlib.crc32(record := file.read(length)) != checksum:
+                return
+            yield record
+
+
+def is_being_written(header: dict[str, Any]) -> bool | None:
+    """None if the writer is on another machine, where we cannot look."""
+    if header["host"] != platform.node():
+        return None
+    try:
+        process = psutil.Process(header["pid"])
+        same = abs(process.create_time() - header["since"]) < 60  # a process id gets reused
+        return same and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
