@@ -10,6 +10,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +19,10 @@ import pylsl
 from fuzzyflux.simulation.drift import Steady
 from fuzzyflux.simulation.driver import GESTURES
 from fuzzyflux.simulation.headset import CHANNELS, Burst, Headset
+from fuzzyflux.storage.model_file import load_model, save_model
 
 COMMAND = Path(sys.executable).with_name("fuzzyflux")
-FAULTS = ("silence", "frozen", "missing values", "railed", "key")
+FAULTS = ("silence", "frozen", "missing values", "railed", "hum", "loose", "key")
 PATIENCE = 90
 
 
@@ -38,6 +40,7 @@ class Rig:
             pylsl.StreamInfo(f"{self.name}-keys", "Markers", 1, 0, "string", "keys")
         )
         self._headset, self._began = Headset(Steady(), seed=5), pylsl.local_clock()
+        self._rng = np.random.default_rng(0)
         self._gesture = Burst(0, np.inf, np.zeros(len(CHANNELS)))
         self._headset.tense(self._gesture)
 
@@ -78,13 +81,19 @@ class Rig:
             values[:, 3] = 4200 if self.fault == "frozen" else np.nan
         elif self.fault == "railed":
             values[::2, 3] = 8400
+        elif self.fault == "hum":
+            values += 1200 * np.sin(2 * np.pi * 50 * times)[:, None]
+        elif self.fault == "loose":
+            values[:, 6] += self._rng.normal(0, 400, len(times))
         if len(times) and self.fault != "silence":
             self._eeg.push_chunk(values.astype("float32"), self._began + times[-1])
 
 
 @contextmanager
 def driving(model: Path, folder: Path) -> Iterator[tuple[Rig, subprocess.Popen]]:
-    rig = Rig()
+    rig, trained = Rig(), load_model(model)
+    model = folder / "as-if-real.model"
+    save_model(replace(trained, simulated=False), model)
     settings = {"STREAM": rig.name, "MARKERS": f"{rig.name}-keys", "MODEL": model, "PORT": rig.port}
     words = [word for name, value in settings.items() for word in ("-e", f"{name}={value}")]
     with subprocess.Popen(

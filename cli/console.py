@@ -11,23 +11,24 @@ from rich.table import Table
 from rich.text import Text
 
 
-class _Once(logging.Handler):
+class _Printer(logging.Handler):
     """Cross-validation reads each file many times, and one message about it is enough."""
 
-    def __init__(self) -> None:
+    def __init__(self, repeats: bool) -> None:
         super().__init__()
+        self._repeats = repeats
         self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
         message = printable(record.getMessage())
-        if message not in self._said:
+        if message not in self._said or (self._repeats and record.levelno < logging.WARNING):
             self._said.add(message)
             print("Warning: " * (record.levelno >= logging.WARNING) + message, file=sys.stderr)
 
 
 def show_logs(nodes_too: bool = True) -> None:
     logger = logging.getLogger("timeflux")
-    logger.handlers, logger.propagate = [_Once()], False
+    logger.handlers, logger.propagate = [_Printer(repeats=nodes_too)], False
     logger.setLevel(logging.INFO)
     logging.getLogger("timeflux.fuzzyflux.nodes").setLevel(
         logging.INFO if nodes_too else logging.WARNING

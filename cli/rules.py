@@ -57,6 +57,7 @@ def _describe(name: str, estimator: Any, node: Fitted) -> list[str]:
     heading = f"Node {name}: {len(sentences)} rules."
     if node.quality:
         heading += f" Cross-validated AUC {node.quality['auc']:.2f}"
+        heading += " for the mean of all targets" * bool(node.targets and node.targets["names"][1:])
         heading += (
             "." if node.quality["auc"] > node.quality["chance"] else ": no better than chance."
         )

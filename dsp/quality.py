@@ -1,4 +1,4 @@
-"""A quick verdict on each channel of a few seconds of EEG."""
+"""Quick verdicts on the quality of EEG."""
 
 import numpy as np
 from scipy.signal import periodogram
@@ -7,6 +7,10 @@ from scipy.signal import periodogram
 FLAT, NOISY = 0.5, 75.0
 #: RMS microvolts around 50 or 60 Hz that point to a loose electrode.
 HUM = 40.0
+#: Microvolts: from peak to peak for the first two, and RMS for hum.
+DEAD_SWING, RAILED_SWING, LOUD_HUM = 1.0, 3000.0, 250.0
+#: How many times noisier than all the others one channel may be.
+LONE_NOISE = 6.0
 
 
 def judge_channels(values: np.ndarray, rate: float) -> list[tuple[str, float]]:
@@ -27,3 +31,20 @@ def judge_channels(values: np.ndarray, rate: float) -> list[tuple[str, float]]:
         "good",
     )
     return list(zip(verdicts.tolist(), level.tolist(), strict=True))
+
+
+def unfit_to_drive(windows: np.ndarray, rate: float) -> np.ndarray:
+    """Which short windows, of shape (windows, channels, samples), have a faulty channel.
+
+    The limits are wide, since gestures of the face are large. Muscle shows on several
+    electrodes, so noise on one alone is a loose contact.
+    """
+    swings = np.ptp(windows, axis=2)
+    centred = windows - windows.mean(axis=2, keepdims=True)
+    mains = np.exp(2j * np.pi * np.outer(np.arange(windows.shape[2]) / rate, [50, 60]))
+    hum = np.abs(centred @ mains).max(axis=2) * np.sqrt(2) / windows.shape[2]
+    faulty = ((swings < DEAD_SWING) | (swings > RAILED_SWING) | (hum > LOUD_HUM)).any(axis=1)
+    if windows.shape[1] < 3 or windows.shape[2] < 2:
+        return faulty
+    *_, second, first = np.sort(np.abs(np.diff(windows, axis=2)).mean(axis=2), axis=1).T
+    return faulty | ((first > LONE_NOISE * second) & (first > HUM))

@@ -18,6 +18,7 @@ graphs:
     module: fuzzyflux.nodes.model
     class: Model
     params:
+      channels: [O1, O2, P3, P4]
       load: {{ (MODEL or '') | tojson }}
       folder: {{ (OUT or 'recordings') | tojson }}
   - id: windows
@@ -27,7 +28,7 @@ graphs:
       length: {{ (WINDOW or 60) | float(WINDOW or 60) | tojson }}
       step: 5
   - {id: alpha, module: fuzzyflux.nodes.spectra, class: Rhythms,
-     params: {bands: {alpha: [8, 13]}, channels: [O1, O2, P3, P4]}}
+     params: {bands: {alpha: [8, 13]}}}
   - {id: vitals, module: fuzzyflux.nodes.heart, class: Vitals}
   - {id: calibration, module: fuzzyflux.nodes.labels, class: Calibration}
   - id: anfis

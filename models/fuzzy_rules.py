@@ -24,6 +24,13 @@ _CONJUNCTIONS: dict[str, np.ufunc] = {"product": np.add, "min": np.minimum}
 MOST_CONDITIONS = 50
 
 
+def _corners(X: np.ndarray) -> np.ndarray:
+    a, b, c, d = np.percentile(X, PERCENTILES, axis=0)
+    # A feature with two common values would otherwise have both in medium.
+    middle = b / 2 + c / 2
+    return np.column_stack([a, np.where(a == b, middle, b), np.where(c == d, middle, c), d])
+
+
 def log_memberships(X: np.ndarray, corners: np.ndarray) -> np.ndarray:
     """Low, medium and high, of shape (features, 3, rows), from corners of shape (features, 4)."""
     x, (a, b, c, d) = X.T, corners.T[:, :, None]
@@ -119,7 +126,7 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
         layout = Layout.of(names, self.positions)
         self.regions_ = self._choose_regions(X, codes, groups, names, layout)
         columns = layout.columns({channel for region in self.regions_ for channel in region})
-        self.corners_ = np.percentile(X, PERCENTILES, axis=0).T
+        self.corners_ = _corners(X)
         fitness = Fitness(
             log_memberships(X[:, columns], self.corners_[columns]),
             codes,

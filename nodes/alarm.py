@@ -1,5 +1,6 @@
 """Raise an alarm when a state lasts."""
 
+import logging
 from collections.abc import Sequence
 from typing import Any
 
@@ -55,6 +56,13 @@ class Alarm(Node):
         self._starts, self._ends = events
         run = current_run()
         self._audible = bool(self._seconds) and sound and any(run.application.nodes("lsl.Inlet"))
+        self._level = logging.WARNING if run.live else logging.INFO
+        learned = settings.names(run.application.settings.get("STATES"))
+        if self._seconds and sound and learned and not set(learned) & set(self._states):
+            raise InputError(
+                f"The alarm is for {self._states}, which STATES lacks. Name its states with "
+                f"-e ALARM_STATES={learned[-1]}."
+            )
         self._beeper: Beeper | None = None
         self._switch: Hysteresis | None = None
 
@@ -80,8 +88,8 @@ class Alarm(Node):
         for end, label in zip(ends, self.i.data["label"], strict=True):
             if self._switch.push(label in self._states):
                 events.append(event(end, self._starts if self._switch.active else self._ends))
-                self.logger.warning(
-                    "%s (%s).", events[-1].label.replace("_", " ").capitalize(), label
+                self.logger.log(
+                    self._level, "%s (%s).", events[-1].label.replace("_", " ").capitalize(), label
                 )
         self.o.data = events_frame(events)
         if self._beeper and self._switch.active:

@@ -7,7 +7,6 @@ import operator
 import time
 from typing import Any
 
-import numpy as np
 import pylsl
 import serial
 from timeflux.core.node import Node
@@ -15,18 +14,17 @@ from timeflux.core.node import Node
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..dsp.driving import OFF, SafetySwitch
 from ..dsp.errors import InputError
+from ..dsp.quality import unfit_to_drive
 from ..storage.frames import times_of
 from ._runtime import settings
 from ._runtime.context import current_run
-from ._runtime.frames import event, events_frame, events_of
+from ._runtime.frames import event, events_frame, events_of, rate_of
 from ._runtime.trials import Trials
 
 LETTERS = {"off": "O", "stop": "S", "forward": "F", "backward": "B", "left": "L", "right": "R"}
 HEARTBEAT = 0.1
 #: Seconds that the newest sample may be old, or overdue.
 STALE = 0.35
-#: Microvolts from peak to peak in a quarter of a second. No gesture comes near.
-RAILED = 3000.0
 _STOP_KEYS = ("key", "task_stops")
 
 
@@ -43,14 +41,14 @@ class Chair(Node):
     Attributes:
         i (Port): Predictions for windows.
         i_eeg (Port): Samples, to see that they are fresh.
-        i_signal (Port): Short windows, to see that no channel is flat or railed.
+        i_signal (Port): Short windows, to see that no channel is faulty.
         i_faults (Port): Those short windows that were unusable.
         i_events (Port): Events, for the keys.
         o (Port): An event for each change of state, with its reason.
 
     Args:
         port: The serial port. Without one, nothing is sent.
-        drive: Open the port for simulated or recorded EEG too.
+        drive: Open the port for simulated or recorded EEG, or a simulated model, too.
         baud: The port's speed.
         confidence: The least score that counts.
         repeats: Decisions in a row that switch it on or start it. At least two.
@@ -82,6 +80,7 @@ class Chair(Node):
         self._live = any(self._run.application.nodes("lsl.Inlet"))
         self._port: serial.Serial | None = None
         self._newest: int | None = None
+        self._glance = 0  # the short windows' length
         self._count, self._sent = 0, -math.inf
 
     def update(self) -> None:
@@ -123,12 +122,12 @@ class Chair(Node):
         """Decisions, and reasons to halt, which have no score."""
         steps: list[tuple[int, str, float | None]] = []
         steps += [(e.time, "key", None) for e in events_of(self.i_events) if e.label in _STOP_KEYS]
-        steps += [(e.time, "lost signal", None) for e in events_of(self.i_faults)]
         if self.i_signal.ready():
             trials = Trials.read(self.i_signal)
-            swings = np.ptp(trials.values, axis=2)
-            bad = ((swings == 0) | (swings > RAILED)).any(axis=1)
-            steps += [(onset, "bad signal", None) for onset in trials.onsets[bad].tolist()]
+            self._glance = to_nanoseconds(trials.meta["seconds"])
+            bad = trials.onsets[unfit_to_drive(trials.values, rate_of(self.i_signal))]
+            steps += [(onset + self._glance, "bad signal", None) for onset in bad.tolist()]
+        steps += [(e.time + self._glance, "lost signal", None) for e in events_of(self.i_faults)]
         if self.i.ready():
             ends = times_of(self.i.data) + to_nanoseconds(self.i.meta["seconds"])
             positive = self.i.meta["positive"]  # with two classes, the score is for this one
@@ -140,12 +139,15 @@ class Chair(Node):
 
     def _open(self, meta: dict[str, Any]) -> None:
         self._offset = meta.get("clock_offset", 0)
-        real = self._live and not meta.get("simulated")
+        trained = self._run.model._trained if self._run.model else None
+        real = self._live and not meta.get("simulated") and not (trained and trained.simulated)
         if not self._name or not self._run.live:
             return
         if not real and not self._forced:
             self.logger.warning(
-                "This EEG is not live, so %s stays closed. DRIVE=yes opens it.", self._name
+                "The EEG is recorded, or it or the model is simulated, so %s stays closed. "
+                "DRIVE=yes opens it.",
+                self._name,
             )
             return
         try:

@@ -25,6 +25,7 @@ from ._runtime.frames import rate_of
 
 #: Rates that differ by less than this share are one headset's, measured twice.
 RATE_TOLERANCE = 0.005
+_WINDOWS = "fuzzyflux.nodes.windows.Windows"
 
 
 class Model(Node):
@@ -40,6 +41,7 @@ class Model(Node):
         load: A model file. Without one, the graph calibrates.
         folder: Where a new model is saved, under the session's name.
         trust: Further types that `load` may hold, by their full names.
+        channels: A new model uses only those of these that the EEG has. Default: all it has.
 
     Example:
         .. code-block:: yaml
@@ -48,8 +50,13 @@ class Model(Node):
     """
 
     def __init__(
-        self, load: str | None = None, folder: str | None = None, trust: list[str] | None = None
+        self,
+        load: str | None = None,
+        folder: str | None = None,
+        trust: list[str] | None = None,
+        channels: list[str] | None = None,
     ) -> None:
+        self._wanted = settings.names(channels)
         self._run = current_run()
         self._run.model = self
         self._folder = settings.path(folder) if folder else None
@@ -127,6 +134,13 @@ class Model(Node):
             now = self._lineage(name)
             for node in [name] if not then else sorted(then | now):
                 if then.get(node) != now.get(node):
+                    lengths = [
+                        side.get(node, {}).get(_WINDOWS, {}).get("length") for side in (then, now)
+                    ]
+                    if all(lengths) and lengths[0] != lengths[1]:
+                        raise InputError(
+                            f"{path} was trained on other windows. Add -e WINDOW={lengths[0]}."
+                        )
                     raise InputError(
                         f"{path} was trained with another graph. There, the node {node} was "
                         f"{then.get(node, 'absent')}. Here it is {now.get(node, 'absent')}. Use "
@@ -164,7 +178,7 @@ class Model(Node):
         """The positions of the model's channels, or None if they are all there are."""
         simulated = bool(self.i.meta.get("simulated"))
         if self._trained is None:
-            self._trained = TrainedModel(channels, self._rate, simulated)
+            self._trained = TrainedModel(self._choose(channels), self._rate, simulated)
         trained = self._trained
         positions = {name.lower(): position for position, name in enumerate(channels)}
         missing = [name for name in trained.channels if name.lower() not in positions]
@@ -182,3 +196,13 @@ class Model(Node):
             return None
         self.logger.info("Using the model's channels: %s.", ", ".join(trained.channels))
         return [positions[name.lower()] for name in trained.channels]
+
+    def _choose(self, channels: list[str]) -> list[str]:
+        wanted = {name.lower() for name in self._wanted or channels}
+        chosen = [name for name in channels if name.lower() in wanted]
+        if not chosen:
+            self._run.request_stop()
+            raise InputError(f"The EEG has none of {self._wanted}. Give Model some of {channels}.")
+        if len(chosen) < len(wanted):
+            self.logger.warning("Of %s, the EEG has only %s.", self._wanted, chosen)
+        return chosen

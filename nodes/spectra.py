@@ -32,7 +32,6 @@ class Rhythms(Node):
             channel's total.
         mains: Frequencies in Hz that are left out, with their harmonics.
         taper: "hann", "hamming", or "tukey" for short bursts.
-        channels: Use only those of these that there are.
         pool: Average the power over the channels.
 
     Example:
@@ -47,7 +46,6 @@ class Rhythms(Node):
         scale: str = "log",
         mains: Sequence[float] = (50, 60),
         taper: str = "hann",
-        channels: list[str] | None = None,
         pool: bool = False,
     ) -> None:
         if isinstance(bands, list):
@@ -59,20 +57,16 @@ class Rhythms(Node):
             )
         if not all(len(edges) == 2 and 0 <= edges[0] < edges[1] for edges in self._bands.values()):
             raise InputError(f"Each band needs two rising edges, as in [8, 13]. Got {bands}.")
-        self._scale, self._taper, self._channels, self._pool = scale, taper, channels, pool
+        self._scale, self._taper, self._pool = scale, taper, pool
         self._mains = [settings.number(frequency, "mains") for frequency in mains]
-        self._picks: list[int] | None = None
 
     def update(self) -> None:
         self.o.meta = self.i.meta
         if not self.i.ready():
             return
         trials, bands = Trials.read_epochs(self.i, "Rhythms"), list(self._bands.values())
-        picks = self._picks = self._picks or self._pick(trials.names)
-        powers = band_powers(
-            trials.values[:, picks], rate_of(self.i), bands, self._mains, self._taper
-        )
-        names = [f"{trials.names[k]} {band}" for k in picks for band in self._bands]
+        powers = band_powers(trials.values, rate_of(self.i), bands, self._mains, self._taper)
+        names = [f"{name} {band}" for name in trials.names for band in self._bands]
         if self._pool:
             powers, names = powers.mean(axis=1, keepdims=True), list(self._bands)
         powers = np.maximum(powers, TINY)
@@ -81,17 +75,6 @@ class Rhythms(Node):
         elif self._scale == "log":
             powers = 10 * np.log10(powers)
         _as_features(trials, powers, names, UNITS[self._scale]).write(self.o)
-
-    def _pick(self, names: list[str]) -> list[int]:
-        wanted = [name.lower() for name in self._channels or names]
-        picks = [k for k, name in enumerate(names) if name.lower() in wanted]
-        if not picks:
-            raise InputError(f"The EEG has none of {self._channels}. Give Rhythms some of {names}.")
-        if len(picks) < len(wanted):
-            self.logger.warning(
-                "Of %s, the EEG has only %s.", self._channels, [names[k] for k in picks]
-            )
-        return picks
 
 
 class Fft(Node):

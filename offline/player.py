@@ -93,8 +93,11 @@ class Player:
         models = [run.model for run in self.runs.values() if run.model]
         if not models or not all(model._complete() for model in models):
             raise InputError(
-                f"{self.application.path.name} fitted no model. It needs a Model node, with "
-                "trials that reach every Learn node. Check that the labels fall within the data."
+                f"{self.application.path.name} fitted no model, as no usable trial reached it. "
+                "See any warnings above, and check that the labels fall within the data and that "
+                "each labelled stretch is longer than WINDOW."
+                if models
+                else f"{self.application.path.name} has no Model node to keep a model. Add one."
             )
         nodes = {name: node for model in models for name, node in model._trained.nodes.items()}
         return replace(models[0]._trained, nodes=nodes)

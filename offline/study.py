@@ -91,9 +91,16 @@ def split(study: Study, n_folds: int | None, guard: float) -> list[Fold]:
             f"{len(names)} files or groups cannot make {max(count, 2)} folds. Give more of them, "
             "or fewer --folds."
         )
+    if count < len(names):
+        labels: dict[str, Counter[str]] = {name: Counter() for name in names}
+        for recording, own in zip(study.recordings, units, strict=True):
+            for item, name in zip(recording.events, own, strict=True):
+                labels[name][item.label] += 1
+        # Dealt in turn from this order, each class is shared out among the folds.
+        names.sort(key=lambda name: labels[name].most_common(1)[0][0])
     folds = []
     for number in range(count):
-        held = names[number::count]  # dealt in turn, so that a list sorted by class is shared out
+        held = names[number::count]
         fold = Fold(held[0] if len(held) == 1 else f"fold {number + 1}", [], [])
         for recording, own in zip(study.recordings, units, strict=True):
             test = [e for e, unit in zip(recording.events, own, strict=True) if unit in held]

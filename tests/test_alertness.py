@@ -308,10 +308,7 @@ def test_alertness_runs_live_with_a_model_sounds_its_alarm_and_replays(
     start, tmp_path, both_models
 ):
     graph, sound = quick_graph(tmp_path, "alertness"), tmp_path / "sound.raw"
-    decoder = (ROOT / "graphs" / "parts" / "alertness_decoder.yaml").read_text()
-    anything = decoder.replace("  seconds:", "  states: [engaged, calm, drowsy]\n      seconds:")
-    (tmp_path / "parts" / "alertness_decoder.yaml").write_text(anything)
-    settings = flags(MODEL=both_models, ALARM=4, DURATION=18)
+    settings = flags(MODEL=both_models, ALARM=4, ALARM_STATES="engaged,calm,drowsy", DURATION=18)
     speaker = {"SDL_AUDIODRIVER": "disk", "SDL_DISKAUDIOFILE": str(sound)}
     start("timeflux", graph, "-e", "SOURCE=sim", *settings, **speaker).finish()
     session = only(tmp_path, "recordings/*.h5")

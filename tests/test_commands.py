@@ -4,6 +4,7 @@ import os
 import pty
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 
 from fuzzyflux.offline.study import Study, read_study, split
 from fuzzyflux.storage.formats import read_recording
+from fuzzyflux.storage.recording import Event
 
 from .support import P300, ROOT, flags
 
@@ -114,6 +116,12 @@ def test_folds_deal_out_whole_files(session_file, tmp_path):
         for fold in split(study, 2, guard=0.8)
     ]
     assert sides == [["bd", "ace"], ["ace", "bd"]]
+    alternating = [
+        replace(recording, events=[Event(0, "xy"[k % 2])])
+        for k, recording in enumerate(study.recordings)
+    ]
+    for fold in split(Study(alternating), 2, guard=0.8):
+        assert {recording.events[0].label for recording in fold.test} == {"x", "y"}
 
 
 @pytest.mark.parametrize(

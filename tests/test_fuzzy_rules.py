@@ -105,3 +105,9 @@ def test_the_regions_that_carry_the_classes_are_selected():
     model = FuzzyRuleClassifier(**QUICK).fit(X, y)
     assert model.regions_ == selector.regions_
     assert (model.conditions_[:, ~selector.get_support()] == NONE).all()
+
+
+@pytest.mark.parametrize("share", [0.5, 0.2, 0.03])
+def test_a_binary_feature_can_decide(share):
+    X = 1.0 * (np.argsort(np.random.default_rng(0).random((200, 4)), axis=0) < 200 * share)
+    assert FuzzyRuleClassifier(**QUICK).fit(X, X[:, 0]).score(X, X[:, 0]) == 1

@@ -80,6 +80,17 @@ def test_one_table_with_an_ecg_column_and_no_belt_will_do(cli, tmp_path):
     trained = cli("train", "alpha", tmp_path / "a.csv", "-o", tmp_path / "m", *settings)
     assert "breathing rate is taken from the heartbeat" in trained.stderr
     assert cli("rules", tmp_path / "m").stdout.count("Node anfis, O") == 2
+    forgotten = cli(
+        "predict",
+        "alpha",
+        tmp_path / "a.csv",
+        "--model",
+        tmp_path / "m",
+        "-e",
+        "RATE=250",
+        fails=True,
+    )
+    assert "Add -e WINDOW=30" in forgotten.stderr
     noise = cli(
         "predict", "alpha", tmp_path / "b.csv", "--model", tmp_path / "m", *settings, fails=True
     )

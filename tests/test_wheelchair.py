@@ -3,6 +3,7 @@ import operator
 import re
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from benchmarks.chair_stop import FAULTS, Rig, driving
 from benchmarks.other_papers import faces
 from fuzzyflux.dsp.driving import OPPOSITE, SafetySwitch
+from fuzzyflux.dsp.quality import unfit_to_drive
 from fuzzyflux.nodes.chair import command_line
 from fuzzyflux.stimuli.cues import COMMANDS, CueTask
 
@@ -116,3 +118,18 @@ def test_real_gestures_are_told_apart_across_takes(data):
     result = faces()
     assert (result["trials"], len(result["folds"])) == (120, 5)
     assert result["accuracy"] >= 0.9
+
+
+def test_dead_humming_and_loose_channels_are_faults():
+    rng = np.random.default_rng(0)
+    windows = rng.normal(4200, 8, (5, 14, 32))
+    windows[1, :4] += rng.normal(0, 150, (4, 32))  # a gesture
+    windows[2, 3] = rng.normal(4200, 0.05, 32)
+    windows[3] += 1200 * np.sin(2 * np.pi * 50 * np.arange(32) / 128)
+    windows[4, 1] += rng.normal(0, 150, 32)
+    assert unfit_to_drive(windows, 128).tolist() == [False, False, True, True, True]
+
+
+def test_real_gestures_are_no_faults(data):
+    takes = np.array([np.load(path)[:96].T for path in (data / "epoc_faces").glob("*.npy")])
+    assert not unfit_to_drive(np.concatenate(np.split(takes, 3, axis=2)), 128).any()

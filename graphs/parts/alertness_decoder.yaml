@@ -37,6 +37,7 @@ graphs:
     module: fuzzyflux.nodes.alarm
     class: Alarm
     params:
+      states: {{ (ALARM_STATES or 'drowsy,asleep') | tojson }}
       seconds: {{ (ALARM or '') | tojson }}
   - {id: summary, module: fuzzyflux.nodes.summary, class: Summary}
   - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
