@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-SOURCE_PACKAGES := cli dsp models nodes offline simulation stimuli storage
+SOURCE_PACKAGES := cli dsp models nodes offline simulation stimuli storage views
 
 .PHONY: install demo test lint wheel-check bench
 

@@ -171,3 +171,26 @@ def info(file: Path, as_json: bool, settings: dict[str, str]) -> None:
     from .info import print_info
 
     print_info(file, as_json, settings)
+
+
+@main.command()
+@click.argument("file", type=_PATH)
+@click.option("-o", "--output", type=_PATH, required=True, help="The file or BIDS folder to write.")
+@_settings
+def convert(file: Path, output: Path, settings: dict[str, str]) -> None:
+    """Convert a recording to a session, EDF+, FIF, CSV or BIDS."""
+    from .convert import convert_one
+
+    convert_one(file, output, settings)
+
+
+@main.command()
+@click.argument("file", type=_PATH)
+@click.option("-o", "--output", type=_PATH, help="The HTML file. Default: beside the recording.")
+@click.option("--model", type=_PATH, help="The model to describe. Default: the session's own.")
+@_settings
+def report(file: Path, output: Path | None, model: Path | None, settings: dict[str, str]) -> None:
+    """Write a recording's report as one HTML file."""
+    from .report import report_one
+
+    report_one(file, output, model, settings)

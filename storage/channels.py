@@ -42,6 +42,11 @@ def microvolts_in(unit: str) -> float | None:
     return _MICROVOLTS_IN.get(unit)
 
 
+def modern_name(label: str) -> str:
+    """The 10-10 name of an electrode that the 10-20 system named otherwise."""
+    return {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}.get(label.upper(), label)
+
+
 def unique_labels(labels: Sequence[str]) -> list[str]:
     """Name a blank label by its position, and number repeated ones."""
     unique: list[str] = []

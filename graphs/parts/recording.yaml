@@ -9,7 +9,7 @@ graphs:
     class: Subscribe
     params:
       topics: [eeg, aux, ecg, breathing, events, alarms, predictions, states, ships, commands,
-               skipped, skipped_heart, quality]
+               skipped, skipped_heart, quality, warnings]
       timeout: 0
   - id: recorder
     module: fuzzyflux.nodes.recorder
