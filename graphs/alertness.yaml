@@ -9,6 +9,7 @@ import:
 # {% if (SOURCE or 'lsl') | lower in ('lsl', 'sim') and not MARKERS %}
 - parts/prompts.yaml
 # {% endif %}
+- parts/monitor.yaml
 
 graphs:
 - id: results

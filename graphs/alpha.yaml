@@ -7,6 +7,7 @@ simulate: rest
 import:
 - parts/acquisition.yaml
 - parts/recording.yaml
+- parts/monitor.yaml
 
 graphs:
 - id: decoding
@@ -39,6 +40,7 @@ graphs:
       steps: [fuzzyflux.models.AnfisRegressor: {epochs: 10, alpha: 100, prior_slope: 0}]
   - {id: summary, module: fuzzyflux.nodes.summary, class: Summary}
   - {id: outlet, module: fuzzyflux.nodes.lsl, class: Outlet}
+  - {id: probe, module: fuzzyflux.nodes.probe, class: Probe}
   - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
   edges:
   - {source: "input:eeg", target: model}
@@ -57,6 +59,9 @@ graphs:
   - {source: "windows:skipped", target: "output:skipped"}
   - {source: "vitals:skipped", target: "output:skipped_heart"}
   - {source: "anfis:quality", target: "output:quality"}
+  - {source: "anfis:state", target: "probe:anfis"}
+  - {source: outlet, target: probe}  # so that decisions leave first
+  - {source: probe, target: "output:decoders"}
 
 # {% set source = (SOURCE or 'lsl') | lower %}
 # {% if source in ('lsl', 'sim') %}

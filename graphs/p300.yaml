@@ -10,6 +10,7 @@ import:
 # {% if (SOURCE or 'lsl') | lower in ('lsl', 'sim') and not MARKERS %}
 - parts/ships.yaml
 # {% endif %}
+- parts/monitor.yaml
 
 graphs:
 - id: decoding
@@ -49,6 +50,7 @@ graphs:
       states: {{ (STATES or '') | tojson }}
   - {id: outlet, module: fuzzyflux.nodes.lsl, class: Outlet}
   - {id: summary, module: fuzzyflux.nodes.summary, class: Summary}
+  - {id: probe, module: fuzzyflux.nodes.probe, class: Probe}
   - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
   edges:
   - {source: "input:eeg", target: model}
@@ -66,3 +68,7 @@ graphs:
   - {source: "input:estimates", target: "reports:estimates"}  # sent in p300_alertness.yaml
   - {source: "epochs:skipped", target: "output:skipped"}
   - {source: "anfis:quality", target: "output:quality"}
+  - {source: "ica:state", target: "probe:ica"}
+  - {source: "anfis:state", target: "probe:anfis"}
+  - {source: outlet, target: probe}  # so that decisions leave first
+  - {source: probe, target: "output:decoders"}

@@ -8,6 +8,7 @@ import:
 # {% if (SOURCE or 'lsl') | lower in ('lsl', 'sim') and not MARKERS %}
 - parts/ships.yaml
 # {% endif %}
+- parts/monitor.yaml
 
 graphs:
 - id: decoding
@@ -41,6 +42,7 @@ graphs:
       - fuzzyflux.models.AnfisRegressor: {shape: gaussian, epochs: 400, alpha: 10}
   - {id: peaks, module: fuzzyflux.nodes.pulses, class: Peaks, params: {threshold: 0.95}}
   - {id: outlet, module: fuzzyflux.nodes.lsl, class: Outlet}
+  - {id: probe, module: fuzzyflux.nodes.probe, class: Probe}
   - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
   edges:
   - {source: "input:eeg", target: model}
@@ -56,3 +58,7 @@ graphs:
   - {source: "input:events", target: "pulses:events"}
   - {source: "windows:skipped", target: "output:skipped"}
   - {source: "anfis:quality", target: "output:quality"}
+  - {source: "ica:state", target: "probe:ica"}
+  - {source: "anfis:state", target: "probe:anfis"}
+  - {source: outlet, target: probe}  # so that decisions leave first
+  - {source: probe, target: "output:decoders"}

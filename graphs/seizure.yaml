@@ -8,6 +8,7 @@ simulate: seizures
 import:
 - parts/acquisition.yaml
 - parts/recording.yaml
+- parts/monitor.yaml
 
 graphs:
 - id: decoding
@@ -44,6 +45,7 @@ graphs:
               events: [seizure_onset, seizure_end]}}
   - {id: summary, module: fuzzyflux.nodes.summary, class: Summary}
   - {id: outlet, module: fuzzyflux.nodes.lsl, class: Outlet}
+  - {id: probe, module: fuzzyflux.nodes.probe, class: Probe}
   - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
   edges:
   - {source: "input:eeg", target: model}
@@ -59,3 +61,6 @@ graphs:
   - {source: episodes, target: "output:alarms"}
   - {source: "windows:skipped", target: "output:skipped"}
   - {source: "anfis:quality", target: "output:quality"}
+  - {source: "anfis:state", target: "probe:anfis"}
+  - {source: outlet, target: probe}  # so that decisions leave first
+  - {source: probe, target: "output:decoders"}

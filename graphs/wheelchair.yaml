@@ -7,6 +7,7 @@ simulate: gestures
 import:
 - parts/acquisition.yaml
 - parts/recording.yaml
+- parts/monitor.yaml
 
 graphs:
 - id: decoding
@@ -48,6 +49,7 @@ graphs:
       drive: {{ (DRIVE or 'no') | tojson }}
   - {id: summary, module: fuzzyflux.nodes.summary, class: Summary, params: {each: false}}
   - {id: outlet, module: fuzzyflux.nodes.lsl, class: Outlet}
+  - {id: probe, module: fuzzyflux.nodes.probe, class: Probe}
   - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
   edges:
   - {source: "input:eeg", target: model}
@@ -68,6 +70,9 @@ graphs:
   - {source: "input:events", target: "chair:events"}
   - {source: "windows:skipped", target: "output:skipped"}
   - {source: "network:quality", target: "output:quality"}
+  - {source: "network:state", target: "probe:network"}
+  - {source: outlet, target: probe}  # so that decisions leave first
+  - {source: probe, target: "output:decoders"}
 
 # {% if (SOURCE or 'lsl') | lower in ('lsl', 'sim') and not MARKERS %}
 - id: stimulus

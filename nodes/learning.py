@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,15 @@ from ._runtime.trials import Trials
 _PASSED_ON = ("simulated", "clock_offset", "seconds", "step", "first_end")
 
 
+class Snapshot(NamedTuple):
+    """A Learn node's model, or None if its fit failed, and the trials that it has just scored."""
+
+    node: str
+    chain: Chain
+    fitted: Fitted | None
+    trials: Trials | None
+
+
 class Learn(Node):
     """Fit scikit-learn estimators on the calibration's trials, then apply them to the rest.
 
@@ -35,6 +44,7 @@ class Learn(Node):
             regressor's labels are high and low. It adds `predicted_TARGET` and `measured_TARGET`.
         o_quality (Port): One event, with a classifier's cross-validated AUC.
         o_skipped (Port): An event for each trial lost to a failed fit.
+        o_state (Port): For a Probe node in the same graph.
 
     Args:
         steps: Transformers, and last perhaps a classifier or regressor.
@@ -77,6 +87,8 @@ class Learn(Node):
             self._started = True
             self._fitted = self._run.model._recall(self._id) if self._run.model else None
             self._chain = Chain(self._fitted.estimators) if self._fitted else self._chain
+            if self._fitted:
+                self._show()
         self._advance(Trials.read(self.i) if self.i.ready() else None)
         if "until" in self.i.meta:
             self.o.meta = self.o.meta | {"until": self.i.meta["until"]}
@@ -93,6 +105,9 @@ class Learn(Node):
         if self._held and (over or (self._run.fit_at_end and self._run.last_cycle)):
             self._calibrate()
 
+    def _show(self, trials: Trials | None = None) -> None:
+        self.o_state.meta = {"snapshot": Snapshot(self._id, self._chain, self._fitted, trials)}
+
     def _calibrate(self) -> None:
         held, self._held = Trials.join(self._held), []
         # A late marker changes the order of arrival, and must not change the fit.
@@ -107,9 +122,11 @@ class Learn(Node):
             values, names = self._chain.fit(calibration.values, calibration.truth, held.names)
         except Exception as error:  # whatever an estimator raises, the recording has to go on
             self._failed = True
+            self._show()
             self._run.fail(f"The node {self._id} could not be fitted. {error}")
         else:
             self._fitted = self._describe(calibration, names)
+            self._show()
             if self._run.model:
                 self._run.model._keep(self._id, self._fitted)
             if not self._chain.predicts:
@@ -210,6 +227,7 @@ class Learn(Node):
                 )
             columns["rule"] = self._sentences[self._chain.strongest_rules(trials.values)]
         self.o.data = pd.DataFrame(columns, index=time_index(trials.onsets))
+        self._show(trials)
 
 
 def _count(truth: np.ndarray) -> dict[str, int]:

@@ -76,14 +76,17 @@ class Player:
     ) -> None:
         self.application, self.record_as = application, record_as
         self.stopping = False
+        watching = [graph for graph, _ in application.nodes("monitor.Monitor")]
         self.runs = {
             graph["id"]: _LocalRun(self, graph)
             for kind in ("replay.Replay", "bus.Subscribe")
             for graph, _ in application.nodes(kind)
+            if graph not in watching
         }
         for run in self.runs.values():
             run.assess = assess
             run.senders &= self.runs.keys()
+            run.routes = {name: topics for name, topics in run.routes.items() if name in self.runs}
         self._learners: dict[tuple[str, str], Any] = {}
         self._threads: ThreadpoolController | None = None
         self.taps = {port: self._tapped(port) for port in _COLLECTED}

@@ -40,6 +40,7 @@ graphs:
       states: {{ (ALARM_STATES or 'drowsy,asleep') | tojson }}
       seconds: {{ (ALARM or '') | tojson }}
   - {id: summary, module: fuzzyflux.nodes.summary, class: Summary}
+  - {id: probe, module: fuzzyflux.nodes.probe, class: Probe}
   - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
   edges:
   - {source: "input:eeg", target: model}
@@ -54,3 +55,5 @@ graphs:
   - {source: alarm, target: "output:alarms"}
   - {source: "windows:skipped", target: "output:skipped"}
   - {source: "rules:quality", target: "output:quality"}
+  - {source: "rules:state", target: "probe:rules"}
+  - {source: probe, target: "output:decoders"}

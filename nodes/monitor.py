@@ -1,0 +1,181 @@
+"""Show the session on a page."""
+
+import contextlib
+import json
+import math
+import time
+from typing import Any
+
+import psutil
+from timeflux.core.io import Port
+from timeflux.core.node import Node
+
+from ..dsp.clock import NANOSECONDS, to_nanoseconds
+from ..dsp.errors import InputError
+from ..storage.frames import times_of
+from ..storage.recording import Event
+from ..views.monitor.board import Board
+from ..views.monitor.server import Server
+from ._board_plan import params_of, plan_board, span_reader
+from ._runtime import settings
+from ._runtime.calibration import STARTS, STOPS
+from ._runtime.context import current_run
+from ._runtime.frames import events_of
+
+USUAL_PORT = 8350
+#: Seconds for which messages gather, since a few large cycles cost less than many small ones.
+PAUSE = 0.15
+#: Seconds that the end waits for the session file to be closed, if anyone is there to see it.
+CLOSING = 3.0
+
+
+class Monitor(Node):
+    """Serve a live page of the session on 127.0.0.1, and log its address.
+
+    It lowers its process's priority, so give it a graph of its own, as parts/monitor.yaml does.
+    A fault in it is logged as a warning, and the session goes on.
+
+    Attributes:
+        i_* (Port): The topics that parts/monitor.yaml lists, each under its own name.
+
+    Args:
+        port: The port to listen on. If it is taken, or 0, a free one serves. Default: 8350.
+
+    Example:
+        .. code-block:: yaml
+
+            - {id: monitor, module: fuzzyflux.nodes.monitor, class: Monitor, params: {port: 9000}}
+    """
+
+    def __init__(self, port: Any = None) -> None:
+        self._run = current_run()
+        self._port = _port_number(port)
+        replay = params_of(self._run.application, "replay.Replay")
+        self._replays = replay is not None
+        # At full speed a replay waits for its subscribers, so this one must not hang back.
+        self._hurries = replay is not None and settings.speed(replay.get("speed", 1)) == math.inf
+        self._server: Server | None = None
+        self._failed = False
+
+    def update(self) -> None:
+        self._run.join(self)
+        if not self._failed:
+            try:
+                self._server = self._server or self._open()
+                with self._server.board.lock:
+                    self._fill(self._server.board)
+            except Exception as error:  # no fault of a display is worth a session
+                self._fail(error)
+        if not (self._hurries or self._run.inbox or self._run.last_cycle):
+            time.sleep(PAUSE)
+
+    def terminate(self) -> None:
+        if self._server is not None:
+            if recording := self._server.board.recording:
+                recording.finish(CLOSING if self._server.watchers else 0)
+            self._server.close()
+
+    def _open(self) -> Server:
+        self._spans = span_reader(self._run.application)
+        self._tracks_alertness = bool(self._run.senders_of("estimates"))
+        if not self._hurries:
+            with contextlib.suppress(psutil.Error):  # first, since threads inherit it
+                psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
+        server = Server(plan_board(self._run), self._port, self._fail)
+        moved = f" (port {self._port} is taken)" if self._port not in (0, server.port) else ""
+        self.logger.info("Monitor%s: %s", moved, server.address)
+        return server
+
+    def _fail(self, error: Exception) -> None:
+        if not self._failed:
+            self._failed = True
+            self.logger.warning("The monitor has stopped, and the session goes on: %r", error)
+        if self._server is not None:
+            self._server.board.failure = repr(error)
+
+    def _fill(self, board: Board) -> None:
+        for marker in events_of(self.i_events):
+            self._take_marker(board, marker)
+        if self.i_eeg.ready():
+            board.take_eeg(self.i_eeg.data, self.i_eeg.meta)
+        self._take_decisions(board)
+        self._take_notices(board)
+        for news in events_of(self.i_decoders):
+            self._take_news(board, news)
+        for graph, state in board.phase.decoders.items():
+            if state != "stopped" and self._run.have_ended({graph}) and not self._run._stopping():
+                board.phase.decoders[graph] = "stopped"
+                board.tell(board.eeg and board.eeg.latest, f"The graph {graph} has failed.")
+        if board.recording:
+            board.recording.look(self.i_eeg.ready())
+
+    def _take_marker(self, board: Board, marker: Event) -> None:
+        board.mark(marker.time, marker.label)
+        if marker.label == STARTS:
+            board.phase.calibration_starts = marker.time
+        elif marker.label == STOPS:
+            board.phase.calibration_stops = marker.time
+        elif marker.label in ("instructions", "task_starts"):
+            board.phase.instructing = marker.label == "instructions"
+        if board.states and (span := self._spans.read(marker)):
+            board.states.label(*span)
+
+    def _take_decisions(self, board: Board) -> None:
+        windows = self.i_estimates if self._tracks_alertness else self.i_predictions
+        for panel, port, at_end in (
+            (board.scores, self.i_predictions, False),
+            (board.states, windows, True),
+            (board.values, self.i_predictions, True),
+        ):
+            if panel and port.ready():
+                length = to_nanoseconds(port.meta.get("seconds", 0) * at_end)
+                panel.take(times_of(port.data) + length, port.data, port.meta)
+
+    def _take_notices(self, board: Board) -> None:
+        for warning in events_of(self.i_warnings):
+            message = _field(warning, "message") or warning.label
+            board.tell(warning.time, message, serious=warning.label != "good_channel")
+        for skipped in _events_of(self.i_skipped, self.i_skipped_heart):
+            board.skipped[_field(skipped, "reason") or "unknown"] += 1
+        for alarm in events_of(self.i_alarms):
+            board.mark(alarm.time, alarm.label)
+            board.tell(alarm.time, f"{alarm.label.replace('_', ' ').capitalize()}.")
+        for command in events_of(self.i_commands):
+            board.condition = f"Chair: {command.label}"
+            reason = _field(command, "reason")
+            board.tell(command.time, f"{board.condition} ({reason}).", serious=False)
+
+    def _take_news(self, board: Board, news: Event) -> None:
+        data, decoders = json.loads(news.data), board.phase.decoders
+        board.decoders.take(news.label, data)
+        if news.label == "model":
+            decoders[data["graph"]] = "fitted"
+        elif news.label == "failed":
+            decoders[data["graph"]] = "failed"
+            message = f"The node {data['node']} could not be fitted. The log says why."
+            board.tell(board.eeg and board.eeg.latest, message)
+        elif news.label == "decided" and self._replays:  # whose samples have no time of arrival
+            board.decoders.time(data["cpu"])
+        elif news.label == "decided" and board.eeg:
+            # The last sample comes one period before the data's end.
+            board.decoders.time((data["at"] - news.time) / NANOSECONDS + 1 / board.eeg.rate)
+
+
+def _port_number(value: Any) -> int:
+    word = str("" if value is None else value).strip().lower()
+    if word in ("", "yes", "on", "true"):
+        return USUAL_PORT
+    if not word.isdecimal() or len(word) > 5 or int(word) > 65535:
+        raise InputError(f"MONITOR must be a port from 0 to 65535, or no, not {value!r}.")
+    return int(word)
+
+
+def _events_of(*ports: Port) -> list[Event]:
+    return [event for port in ports for event in events_of(port)]
+
+
+def _field(event: Event, name: str) -> str:
+    try:
+        return str(json.loads(event.data)[name])
+    except (ValueError, TypeError, KeyError):
+        return ""

@@ -1,0 +1,124 @@
+"""Tell the monitor what goes on inside a decoder, without holding a decision up."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pylsl
+from timeflux.core.node import Node
+
+from ..dsp.clock import to_nanoseconds
+from ..storage.recording import Event
+from ._runtime.context import current_run
+from ._runtime.frames import event, events_frame
+from .learning import Snapshot
+
+#: The most seconds that news waits for a cycle without a decision.
+LONGEST_WAIT = 0.5
+
+
+class Probe(Node):
+    """Describe the graph's models, the rules that fire, and when decisions were made.
+
+    In a cycle that decides, it only reads the clock. Its work waits for a cycle that does not.
+    Without a Monitor node in the application it does nothing.
+
+    Attributes:
+        i (Port): Unread. An edge from the Outlet makes this node run after it.
+        i_* (Port): The `state` of each Learn node.
+        o (Port): Events for the topic `decoders`.
+
+    Example:
+        .. code-block:: yaml
+
+            - {id: probe, module: fuzzyflux.nodes.probe, class: Probe}
+    """
+
+    def __init__(self) -> None:
+        self._run = current_run()
+        self._watched = self._run.live and any(self._run.application.nodes("monitor.Monitor"))
+        self._news: dict[str, Snapshot] = {}
+        self._timings: deque[tuple[Snapshot, float, float]] = deque(maxlen=16)
+        self._described: set[str] = set()
+        self._due, self._cpu = math.inf, time.thread_time()
+
+    def update(self) -> None:
+        if not self._watched:
+            return
+        now, decided = pylsl.local_clock(), False
+        for port in self.ports.values():
+            if snapshot := port.meta.get("snapshot"):
+                self._news[snapshot.node] = snapshot
+                self._due = min(self._due, now + LONGEST_WAIT)
+                if snapshot.trials:
+                    decided = True
+                    self._timings.append((snapshot, now, time.thread_time() - self._cpu))
+        if self._news and (not decided or now > self._due or self._run.last_cycle):
+            self._tell()
+        self._cpu = time.thread_time()
+
+    def _tell(self) -> None:
+        events = [_timing(*timing) for timing in self._timings]
+        try:
+            for snapshot in self._news.values():
+                if snapshot.node not in self._described:
+                    self._described.add(snapshot.node)
+                    events += self._describe(snapshot)
+                events += _firing(snapshot)
+        except Exception as error:  # another package's estimator may raise anything
+            self._watched = False
+            self.logger.warning("The monitor cannot show this model, which decodes on: %r", error)
+        self.o.data = events_frame(events)
+        self._news, self._due = {}, math.inf
+        self._timings.clear()
+
+    def _describe(self, snapshot: Snapshot) -> Iterator[Event]:
+        where, fitted = {"graph": self._run.graph["id"], "node": snapshot.node}, snapshot.fitted
+        if fitted is None:
+            yield event(0, "failed", **where)
+            return
+        trained = self._run.model._trained if self._run.model else None
+        mixing = getattr(next(iter(fitted.estimators), None), "mixing_", None)
+        if mixing is not None and trained and len(mixing) == len(trained.channels):
+            yield event(0, "maps", channels=trained.channels, mixing=mixing.tolist())
+        if snapshot.chain.predicts:
+            units = [fitted.unit] * len(fitted.names)
+            bases = [
+                {"target": target, "rules": list(estimator.rules(fitted.names, units))}
+                for target, estimator in _rule_bases(snapshot)
+            ]
+            kind = type(_last_steps(snapshot)[0][1]).__name__
+            yield event(0, "model", **where, kind=kind, quality=fitted.quality, bases=bases)
+
+
+def _last_steps(snapshot: Snapshot) -> list[tuple[str, Any]]:
+    """A regressor has an estimator for each target."""
+    last, targets = snapshot.chain.steps[-1], snapshot.fitted and snapshot.fitted.targets
+    return list(zip(targets["names"], last.estimators_, strict=True)) if targets else [("", last)]
+
+
+def _rule_bases(snapshot: Snapshot) -> list[tuple[str, Any]]:
+    chosen = [
+        (name, getattr(step, "best_estimator_", step)) for name, step in _last_steps(snapshot)
+    ]
+    return [(name, step) for name, step in chosen if hasattr(step, "firing_strengths")]
+
+
+def _firing(snapshot: Snapshot) -> Iterator[Event]:
+    if snapshot.trials and (bases := _rule_bases(snapshot)):
+        inputs = np.array(snapshot.chain.transform(snapshot.trials.values[-1:])).reshape(1, -1)
+        strengths = [estimator.firing_strengths(inputs)[0].tolist() for _, estimator in bases]
+        yield event(snapshot.trials.onsets[-1], "firing", node=snapshot.node, strengths=strengths)
+
+
+def _timing(snapshot: Snapshot, now: float, cpu: float) -> Event:
+    """An event at the end of the data that the latest decision needed."""
+    assert snapshot.trials is not None
+    meta = snapshot.trials.meta
+    end = snapshot.trials.onsets[-1] + to_nanoseconds(meta.get("start", 0) + meta.get("seconds", 0))
+    if "first_end" in meta:  # a row cut from a window had to wait for that window's end
+        end += (meta["first_end"] - end) % to_nanoseconds(meta["step"])
+    return event(end, "decided", at=to_nanoseconds(now) + meta.get("clock_offset", 0), cpu=cpu)

@@ -1,0 +1,75 @@
+// Listen to the session, and redraw only the panels that have changed.
+
+import { drawAuc, drawAverages, drawScalogram, drawScores, drawStates, drawValues } from "./charts.js";
+import { find, write } from "./dom.js";
+import { drawMaps, drawQuality } from "./scalp.js";
+import * as status from "./status.js";
+import { drawTraces } from "./traces.js";
+
+// Each painter, with the parts of the state that it follows. It waits for the first of them.
+const PAINTERS = [
+  [status.showAbout, "about"], [status.showPhase, "phase", "ended"], [status.showSignal, "signal", "ended"],
+  [status.showLatency, "latency"], [status.showRecording, "recording"], [status.showRules, "rules"],
+  [status.showMessages, "messages"], [drawQuality, "quality"], [drawMaps, "maps"], [drawTraces, "traces"],
+];
+// These have a section that only some graphs fill.
+const OPTIONAL = [
+  ["#averages", drawAverages, "averages"], ["#scalogram", drawScalogram, "averages"],
+  ["#scores", drawScores, "scores"], ["#auc", drawAuc, "scores"],
+  ["#states", drawStates, "states", "condition"], ["#values", drawValues, "values"],
+];
+const state = {}, changed = new Set(), choice = new URLSearchParams();
+let stream, frame;
+
+function paint() {
+  const isDue = (parts) => parts[0] in state && parts.some((part) => changed.has(part));
+  for (const [section, , part] of OPTIONAL) {
+    find(section).hidden = !state[part] || (section === "#auc" && state.about.judges === "detections");
+  }
+  for (const [painter, ...parts] of PAINTERS) if (isDue(parts)) painter(state);
+  for (const [section, painter, ...parts] of OPTIONAL) if (isDue(parts) && !find(section).hidden) painter(state);
+  changed.clear();
+}
+
+// A hidden or slow tab gets no frame, and so skips to the latest state.
+function repaint(parts) {
+  for (const part of parts) changed.add(part);
+  cancelAnimationFrame(frame);
+  frame = requestAnimationFrame(paint);
+}
+
+function finish(notice) {
+  stream.close();
+  find("#notice").hidden = false;
+  write("#notice", notice);
+  find("#page").disabled = find("#channel").disabled = true;
+}
+
+function listen() {
+  let failures = 0;
+  stream?.close();
+  stream = new EventSource(`stream?${choice}`);
+  stream.onmessage = ({ data }) => {
+    const news = JSON.parse(data);
+    failures = 0;
+    Object.assign(state, news);
+    repaint(Object.keys(news));
+    if (news.failure) finish(`The monitor has stopped, and the session goes on: ${news.failure}`);
+    else if (news.ended) finish("The session has ended. This is its last state.");
+  };
+  stream.onerror = () => {
+    if (++failures > 1 || stream.readyState === EventSource.CLOSED) {
+      finish("Contact with the session is lost, so this page is out of date. Reload to try again.");
+    }
+  };
+}
+
+for (const name of ["page", "channel"]) {
+  find(`#${name}`).onchange = ({ target }) => {
+    choice.set(name, target.value);
+    listen();
+  };
+}
+find("#scale").onchange = () => repaint(["traces"]);
+new ResizeObserver(() => repaint(Object.keys(state))).observe(document.body);
+listen();

@@ -1,0 +1,171 @@
+"""Serve the page, and stream its data, to browsers on this machine only."""
+
+import contextlib
+import json
+import os
+import re
+import socketserver
+import sys
+import threading
+from collections.abc import Callable
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
+from importlib.resources import files
+from typing import Any
+from urllib.parse import parse_qsl
+
+from .board import Board, Choice
+
+#: Seconds from one picture of the EEG to the next. The other panels come with every fifth.
+FRAME, FRAMES_PER_ROUND = 0.2, 5
+#: Seconds after which a browser that neither asks nor reads is dropped.
+STALLED = 10.0
+MOST_CONNECTIONS = 32
+#: Any port, since a tunnel may forward another. It is the name that DNS rebinding forges.
+_OWN_HOST = re.compile(r"(127\.0\.0\.1|localhost)(:\d+)?", re.IGNORECASE)
+_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
+    "connect-src 'self'; img-src 'self'; base-uri 'none'; form-action 'none'; "
+    "frame-ancestors 'none'; require-trusted-types-for 'script'",
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "DENY",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+
+
+class Server(socketserver.ThreadingTCPServer):
+    """Listens on `port` of 127.0.0.1, or on a free one if that cannot be had.
+
+    Each browser has a thread, which does the work of drawing up what that browser shows.
+
+    Args:
+        on_error: Called with an exception that is no fault of the connection.
+    """
+
+    daemon_threads = True
+    request_queue_size = MOST_CONNECTIONS
+    allow_reuse_address = os.name == "posix"  # Windows would share a port that is in use
+
+    def __init__(self, board: Board, port: int, on_error: Callable[[Exception], None]) -> None:
+        self.board, self.on_error = board, on_error
+        self.assets = {
+            f"/{item.name}": (_TYPES[suffix], item.read_bytes())
+            for item in files(__package__).iterdir()
+            if (suffix := item.name.rpartition(".")[2]) in _TYPES
+        }
+        self.assets["/"] = self.assets.pop("/index.html")
+        self.ended = threading.Event()
+        self.watchers: set[threading.Thread] = set()
+        self._places = threading.Semaphore(MOST_CONNECTIONS)
+        try:
+            super().__init__(("127.0.0.1", port), _Handler)
+        except OSError:
+            super().__init__(("127.0.0.1", 0), _Handler)
+        self.port = self.server_address[1]
+        self.address = f"http://127.0.0.1:{self.port}/"
+        threading.Thread(target=self.serve_forever, args=(0.2,), daemon=True).start()
+
+    def close(self) -> None:
+        """Send the last state to each browser that takes it within a second."""
+        self.ended.set()
+        watchers = list(self.watchers)
+        for watcher in watchers:
+            watcher.join(1 / len(watchers))
+        self.shutdown()
+        self.server_close()
+
+    def verify_request(self, request: Any, client_address: Any) -> bool:
+        return self._places.acquire(blocking=False)
+
+    def process_request_thread(self, request: Any, client_address: Any) -> None:
+        try:
+            super().process_request_thread(request, client_address)
+        finally:
+            self._places.release()
+
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        error = sys.exception()
+        if isinstance(error, Exception) and not isinstance(error, OSError):
+            self.on_error(error)
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: Server
+    timeout = STALLED
+
+    def do_GET(self) -> None:
+        path, _, query = self.path.partition("?")
+        if not self._is_own(may_be_linked=path == "/"):
+            self.send_error(HTTPStatus.FORBIDDEN, explain="Open the address in the session's log")
+        elif path == "/stream":
+            self._begin("text/event-stream")
+            self._stream(_choice(query))
+        elif path in self.server.assets:
+            kind, content = self.server.assets[path]
+            self._begin(kind)
+            self.wfile.write(content)
+        elif path == "/favicon.ico":  # its absence would be an error in the browser's console
+            self.send_response(HTTPStatus.NO_CONTENT)
+            self.end_headers()
+        else:
+            self.send_error(HTTPStatus.NOT_FOUND)
+
+    def end_headers(self) -> None:
+        for name, value in _HEADERS.items():
+            self.send_header(name, value)
+        super().end_headers()
+
+    def log_message(self, format: str, *args: Any) -> None:
+        """The terminal is the session's."""
+
+    def _is_own(self, may_be_linked: bool) -> bool:
+        host, origin = self.headers.get("Host", ""), self.headers.get("Origin")
+        unasked = self.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin")
+        linked = may_be_linked and self.headers.get("Sec-Fetch-Dest") == "document"
+        known = bool(_OWN_HOST.fullmatch(host)) and origin in (None, f"http://{host}")
+        return known and (linked or not unasked)
+
+    def _begin(self, kind: str) -> None:
+        self.send_response(HTTPStatus.OK)
+        self.send_header("Content-Type", f"{kind}; charset=utf-8")
+        self.end_headers()
+
+    def _stream(self, choice: Choice) -> None:
+        # A comment to an event stream, and a syntax error to a script.
+        self.wfile.write(b": fuzzyflux\nretry: 1000\n\n")
+        server, frame = self.server, 0
+        sent: dict[str, str] = {}
+        server.watchers.add(threading.current_thread())
+        try:
+            while True:
+                last = server.ended.is_set()
+                panels = server.board.panels(choice, last or frame % FRAMES_PER_ROUND == 0)
+                self._send_changes(panels | {"ended": last}, sent)
+                if last:
+                    return
+                frame += 1
+                server.ended.wait(FRAME)
+        finally:
+            server.watchers.discard(threading.current_thread())
+
+    def _send_changes(self, panels: dict[str, Any], sent: dict[str, str]) -> None:
+        """It writes even if nothing changed, since only that shows a browser to be gone."""
+        texts = {
+            name: json.dumps(panel, allow_nan=False, separators=(",", ":"))
+            for name, panel in panels.items()
+        }
+        changes = [f'"{name}":{text}' for name, text in texts.items() if text != sent.get(name)]
+        sent |= texts
+        self.wfile.write(f"data: {{{','.join(changes)}}}\n\n".encode())
+
+
+def _choice(query: str) -> Choice:
+    asked, numbers = dict(parse_qsl(query)), {}
+    for name in Choice._fields:
+        with contextlib.suppress(KeyError, ValueError):
+            numbers[name] = max(0, int(asked[name]))
+    return Choice(**numbers)

@@ -1,0 +1,103 @@
+// The panels made of words and figures.
+
+import { NONTARGET, TARGET, clock, find, html, placeholder, plural, write } from "./dom.js";
+import { legend } from "./plot.js";
+
+const RECORDING = {
+  waiting: "Not started", growing: "Writing", saved: "Saved",
+  stalled: "Not growing", missing: "No file", unclosed: "Not closed: see the log",
+};
+const LITTLE_SPACE = 500e6;
+
+function tile(id, figure, detail, alert = false) {
+  write(`#${id} strong`, figure);
+  write(`#${id} p`, detail);
+  find(`#${id}`).classList.toggle("alert", alert);
+}
+
+function bytes(count) {
+  const power = Math.min(4, Math.floor(Math.log10(Math.max(count, 1)) / 3)), value = count / 1000 ** power;
+  return `${value.toFixed(value < 100 ? 1 : 0)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
+}
+
+export function showAbout({ about }) {
+  write("#graph", about.graph);
+  document.title = `${about.graph} – fuzzyflux monitor`;
+  const { channels = [], per_page: perPage, stimuli, band, replayed, simulated, stream } = about;
+  find("#badges").replaceChildren(...[
+    simulated && html("span", { class: "simulated" }, "Simulated data"),
+    replayed ? html("span", {}, `Replay of ${replayed}`) : html("span", {}, stream && !simulated ? `Live: ${stream}` : "Live"),
+    channels.length && html("span", {}, plural(channels.length, "channel")),
+  ].filter(Boolean));
+  if (band) write("#traces h2", `EEG, ${band.map((edge) => +edge.toPrecision(2)).join("–")} Hz`);
+  legend("#traces", stimuli.slice(0, 2).map((label, k) => [label, "tick", k ? NONTARGET : TARGET]));
+  if (find("#channel").length) return;
+  find("#channel").append(...channels.map((name, k) => html("option", { value: k }, name)));
+  for (let first = 0; first < channels.length; first += perPage) {
+    const words = `Channels ${first + 1}–${Math.min(first + perPage, channels.length)}`;
+    find("#page").append(html("option", { value: first / perPage }, words));
+  }
+  find("#page").hidden = !(channels.length > perPage);
+}
+
+export function showPhase({ phase: { name, done, of, elapsed }, ended }) {
+  const bar = find("#phase progress");
+  bar.hidden = !of || ended;
+  if (of) bar.value = Math.min(1, done / of);
+  const detail = of && !ended ? `${clock(Math.min(done, of))} of ${clock(of)}` : `${clock(elapsed)} of data`;
+  tile("phase", ended ? "Ended" : name, detail, name === "Not decoding");
+}
+
+export function showSignal({ signal: { rate, nominal, silent, lost, gaps, share, skipped }, ended }) {
+  const stated = `${+nominal.toFixed(2)} Hz stated`;
+  if (silent && !ended) tile("rate", `No EEG for ${silent} s`, stated, true);
+  else if (rate !== null) tile("rate", `${rate.toFixed(1)} Hz`, `Last 10 s; ${stated}`, Math.abs(rate / nominal - 1) > 0.02);
+  const unscored = Object.entries(skipped).map(([reason, count]) => `${count} unscored (${reason})`);
+  const detail = [`${+(100 * share).toFixed(2)}% of all; ${plural(gaps, "gap")}`, ...unscored].join("; ");
+  tile("losses", plural(lost, "sample"), detail, share > 0.01);
+}
+
+export function showLatency({ latency, about }) {
+  const what = about.replayed ? "Replay: the decoder's CPU time for a decision" : "From the last sample's time to its decision";
+  if (!latency) return tile("latency", "–", about.probed ? "No decision yet" : "The graph has no Probe node");
+  tile("latency", `${latency.median.toFixed(1)} ms`, `${what}. Median; 95% under ${latency.high.toFixed(1)} ms`);
+}
+
+export function showRecording({ recording: { state, path, bytes: size, free } }) {
+  if (!state) return tile("recording", "Off", "The graph has no Recorder node", true);
+  const fine = ["waiting", "growing", "saved"].includes(state) && !(free !== null && free < LITTLE_SPACE);
+  const detail = path.split(/[\\/]/).at(-1) + (free === null ? "" : `; ${bytes(free)} free`);
+  tile("recording", RECORDING[state] + (size === null ? "" : `, ${bytes(size)}`), detail, !fine);
+  find("#recording").title = path;
+}
+
+export function showRules({ rules, about }) {
+  const awaited = about.probed ? "They come once the model is fitted." : "The graph has no Probe node.";
+  if (!rules.length) return placeholder("#rules > div", awaited);
+  find("#rules > div").replaceChildren(...rules.flatMap(({ node, kind, count, quality, firing }) => {
+    const check = quality && `Calibration AUC ${quality.auc.toFixed(2)}` +
+      (quality.auc > quality.chance ? "." : ", not shown to beat chance.");
+    const summary = count ? `${node}: ${kind}, ${plural(count, "rule")}. `
+      : `${node}: ${kind} is not a fuzzy model, so it has no rules. `;
+    return [html("p", {}, summary, check, count > 0 && !firing.length && " No decision yet."),
+      html("ol", {}, firing.map((rule) => firingRule(rule, firing.some(({ target }) => target !== rule.target))))];
+  }));
+}
+
+function firingRule({ target, number, strength, sentence }, namesTarget) {
+  const bar = html("div");
+  bar.style.width = `${100 * Math.min(1, strength)}%`;
+  const words = sentence.split(/(\b(?:IF|AND|THEN)\b|\([^()]*\))/).flatMap((part, k) =>
+    (k % 2 ? [part === "THEN" && html("br"), html(part[0] === "(" ? "span" : "b", {}, part)] : [part]));
+  return html("li", {},
+    html("div", { title: "Firing strength" },
+      html("div", { class: "figure" }, `No. ${number}`, html("b", {}, strength?.toFixed(2))),
+      html("div", { class: "bar" }, bar), namesTarget && target),
+    html("div", {}, words));
+}
+
+export function showMessages({ messages }) {
+  find("#messages").hidden = !messages.length;
+  find("#messages ol").replaceChildren(...messages.map(([time, text, serious]) =>
+    html("li", serious ? { class: "serious" } : {}, html("time", {}, clock(time)), html("span", {}, text))));
+}
