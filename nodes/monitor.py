@@ -11,6 +11,7 @@ from timeflux.core.io import Port
 from timeflux.core.node import Node
 
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
+from ..dsp.driving import OFF
 from ..dsp.errors import InputError
 from ..storage.frames import times_of
 from ..storage.recording import Event
@@ -26,7 +27,9 @@ USUAL_PORT = 8350
 #: Seconds for which messages gather, since a few large cycles cost less than many small ones.
 PAUSE = 0.15
 #: Seconds that the end waits for the session file to be closed, if anyone is there to see it.
-CLOSING = 3.0
+CLOSING = 5.0
+#: Seconds by which EEG may follow its decoder's end on the bus when a session ends as it should.
+OUTLIVED = 2.0
 
 
 class Monitor(Node):
@@ -56,6 +59,7 @@ class Monitor(Node):
         self._hurries = replay is not None and settings.speed(replay.get("speed", 1)) == math.inf
         self._server: Server | None = None
         self._failed = False
+        self._ended_at: dict[str, float] = {}
 
     def update(self) -> None:
         self._run.join(self)
@@ -71,8 +75,9 @@ class Monitor(Node):
 
     def terminate(self) -> None:
         if self._server is not None:
-            if recording := self._server.board.recording:
-                recording.finish(CLOSING if self._server.watchers else 0)
+            board = self._server.board
+            if board.recording:
+                board.recording.finish(CLOSING if board.eeg and self._server.watchers else 0)
             self._server.close()
 
     def _open(self) -> Server:
@@ -102,12 +107,18 @@ class Monitor(Node):
         self._take_notices(board)
         for news in events_of(self.i_decoders):
             self._take_news(board, news)
-        for graph, state in board.phase.decoders.items():
-            if state != "stopped" and self._run.have_ended({graph}) and not self._run._stopping():
-                board.phase.decoders[graph] = "stopped"
-                board.tell(board.eeg and board.eeg.latest, f"The graph {graph} has failed.")
+        self._notice_failures(board)
         if board.recording:
             board.recording.look(self.i_eeg.ready())
+
+    def _notice_failures(self, board: Board) -> None:
+        """A decoder has failed if it has ended, and the EEG goes on without it."""
+        for graph, state in board.phase.decoders.items():
+            if state != "stopped" and self._run.have_ended({graph}):
+                since = self._ended_at.setdefault(graph, time.monotonic())
+                if self.i_eeg.ready() and time.monotonic() - since > OUTLIVED:
+                    board.phase.decoders[graph] = "stopped"
+                    board.tell(None, f"The graph {graph} has failed. The log says why.")
 
     def _take_marker(self, board: Board, marker: Event) -> None:
         board.mark(marker.time, marker.label)
@@ -142,8 +153,8 @@ class Monitor(Node):
             board.tell(alarm.time, f"{alarm.label.replace('_', ' ').capitalize()}.")
         for command in events_of(self.i_commands):
             board.condition = f"Chair: {command.label}"
-            reason = _field(command, "reason")
-            board.tell(command.time, f"{board.condition} ({reason}).", serious=False)
+            if command.label == OFF and (reason := _field(command, "reason")) != OFF:
+                board.tell(command.time, f"The chair was switched off: {reason}.")
 
     def _take_news(self, board: Board, news: Event) -> None:
         data, decoders = json.loads(news.data), board.phase.decoders
@@ -152,8 +163,7 @@ class Monitor(Node):
             decoders[data["graph"]] = "fitted"
         elif news.label == "failed":
             decoders[data["graph"]] = "failed"
-            message = f"The node {data['node']} could not be fitted. The log says why."
-            board.tell(board.eeg and board.eeg.latest, message)
+            board.tell(None, f"The node {data['node']} could not be fitted. The log says why.")
         elif news.label == "decided" and self._replays:  # whose samples have no time of arrival
             board.decoders.time(data["cpu"])
         elif news.label == "decided" and board.eeg:

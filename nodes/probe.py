@@ -14,6 +14,7 @@ from ..dsp.clock import to_nanoseconds
 from ..storage.recording import Event
 from ._runtime.context import current_run
 from ._runtime.frames import event, events_frame
+from ._runtime.trials import Trials
 from .learning import Snapshot
 
 #: The most seconds that news waits for a cycle without a decision.
@@ -41,7 +42,7 @@ class Probe(Node):
         self._run = current_run()
         self._watched = self._run.live and any(self._run.application.nodes("monitor.Monitor"))
         self._news: dict[str, Snapshot] = {}
-        self._timings: deque[tuple[Snapshot, float, float]] = deque(maxlen=16)
+        self._timings: deque[tuple[Trials, float, float]] = deque(maxlen=16)
         self._described: set[str] = set()
         self._due, self._cpu = math.inf, time.thread_time()
 
@@ -53,16 +54,17 @@ class Probe(Node):
             if snapshot := port.meta.get("snapshot"):
                 self._news[snapshot.node] = snapshot
                 self._due = min(self._due, now + LONGEST_WAIT)
-                if snapshot.trials:
-                    decided = True
-                    self._timings.append((snapshot, now, time.thread_time() - self._cpu))
+                decided |= snapshot.trials is not None
+                if snapshot.trials and snapshot.node in self._described:  # so not the fit's cycle
+                    self._timings.append((snapshot.trials, now, time.thread_time() - self._cpu))
         if self._news and (not decided or now > self._due or self._run.last_cycle):
             self._tell()
         self._cpu = time.thread_time()
 
     def _tell(self) -> None:
-        events = [_timing(*timing) for timing in self._timings]
+        events = []
         try:
+            events += [_timing(*timing) for timing in self._timings]
             for snapshot in self._news.values():
                 if snapshot.node not in self._described:
                     self._described.add(snapshot.node)
@@ -114,11 +116,11 @@ def _firing(snapshot: Snapshot) -> Iterator[Event]:
         yield event(snapshot.trials.onsets[-1], "firing", node=snapshot.node, strengths=strengths)
 
 
-def _timing(snapshot: Snapshot, now: float, cpu: float) -> Event:
+def _timing(trials: Trials, now: float, cpu: float) -> Event:
     """An event at the end of the data that the latest decision needed."""
-    assert snapshot.trials is not None
-    meta = snapshot.trials.meta
-    end = snapshot.trials.onsets[-1] + to_nanoseconds(meta.get("start", 0) + meta.get("seconds", 0))
+    meta = trials.meta
+    ends = trials.onsets + to_nanoseconds(meta.get("start", 0) + meta.get("seconds", 0))
     if "first_end" in meta:  # a row cut from a window had to wait for that window's end
-        end += (meta["first_end"] - end) % to_nanoseconds(meta["step"])
-    return event(end, "decided", at=to_nanoseconds(now) + meta.get("clock_offset", 0), cpu=cpu)
+        ends += (meta["first_end"] - ends) % to_nanoseconds(meta["step"])
+    decided = to_nanoseconds(now) + meta.get("clock_offset", 0)
+    return event(ends[-1], "decided", at=decided, cpu=cpu / len(set(ends.tolist())))

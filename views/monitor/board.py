@@ -92,6 +92,8 @@ class Board:
             self._averages.mark(when, label)
 
     def tell(self, when: int | None, message: str, serious: bool = True) -> None:
+        """Without a time, the message gets that of the latest sample."""
+        when = self.eeg.latest if when is None and self.eeg else when
         self._messages.append((when, message[:LONGEST_TEXT], serious))
 
     def panels(self, choice: Choice, everything: bool) -> dict[str, Any]:
@@ -100,7 +102,7 @@ class Board:
             return {"failure": self.failure}
         places = self._places if self.eeg and everything else None
         with self.lock:
-            panels = {"about": self._about, "phase": self.phase.panel(self.eeg)}
+            panels: dict[str, Any] = {"about": self._about, "phase": self.phase.panel(self.eeg)}
             if everything:
                 panels["recording"] = self.recording.panel() if self.recording else {}
             if self.eeg:

@@ -4,7 +4,8 @@ import { INK, NONTARGET, TARGET, blend, find, placeholder, svg, write } from "./
 import { area, extent, guide, legend, line, plot, points, ticks, timeAxis } from "./plot.js";
 
 const VIRIDIS = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
-const SHADES = 32, REPORTED = "#a9d8f4", AWAITED = "They come once the model is fitted.";
+const SHADES = 32, REPORTED = "#a9d8f4", PREDICTED = "#009E73";
+const AWAITED = "They come once the model is fitted.";
 const stimulusAxis = (times) => ({
   range: [times[0], 800], label: "Time from stimulus (ms)",
   marks: [0, 200, 400, 600, 800].map((value) => [value, String(value)]),
@@ -103,14 +104,14 @@ export function drawStates({ states: { lanes, spans, windows, range, latest }, a
       `M${x(from)} ${lane(label) - half}H${x(to)}v${2 * half}H${x(from)}z`);
     const decided = windows.filter(([, label]) => lanes.includes(label));
     return [
-      svg("path", { d: blocks.join(""), fill: REPORTED }),
+      svg("path", { d: blocks.join(""), fill: REPORTED, "shape-rendering": "crispEdges" }),
       points(decided.map(([time, label]) => [x(time), lane(label)]), "tick", INK),
     ];
   });
 }
 
 export function drawValues({ values: { rows, targets, unit } }) {
-  legend("#values", [["predicted", "line", TARGET], ["measured", "dashed", NONTARGET],
+  legend("#values", [["predicted", "line", PREDICTED], ["measured", "dashed"],
     [targets.length > 1 ? `mean of ${targets.join(", ")}` : targets.join("")]]);
   if (!rows.length) return placeholder("#values .plot", AWAITED);
   const [end, predicted, measured] = rows.at(-1);
@@ -118,6 +119,6 @@ export function drawValues({ values: { rows, targets, unit } }) {
   const up = { range: extent(rows.flatMap((row) => row.slice(1)), 0.1), label: unit ? `Power (${unit})` : "Value" };
   plot("#values .plot", timeAxis(rows[0][0], end), up, (x, y) => {
     const along = (k) => rows.filter((row) => row[k] !== null).map((row) => [x(row[0]), y(row[k])]);
-    return [line(along(2), NONTARGET, true), line(along(1), TARGET)];
+    return [line(along(2), INK, true), line(along(1), PREDICTED)];
   });
 }

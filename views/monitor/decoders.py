@@ -8,7 +8,9 @@ import numpy as np
 from .series import plain
 
 RULES_SHOWN = 3
-MAPS_SHOWN = 16
+#: A rule with less than this share of the strongest one's strength does not count as firing.
+FAINT = 0.02
+MAPS_SHOWN = 14
 #: The latest decisions, over which latency is summed up.
 TIMED = 100
 
@@ -58,6 +60,7 @@ def _firing(bases: list[dict[str, Any]], strengths: list[list[float]]) -> list[d
         }
         for base, row in zip(bases, strengths, strict=False)
         for k in np.argsort(np.negative(row), kind="stable")[: max(1, RULES_SHOWN // len(bases))]
+        if row[k] >= FAINT * max(row)
     ]
 
 

@@ -48,7 +48,10 @@ class Eeg:
         sections = design_band_pass(self.working_rate, *self.band, (50, 60))
         self._filter = StreamingFilter(sections, self.working_rate, len(channels))
         self._raw, self._filtered = _Recent(JUDGED_SECONDS), _Recent(SHOWN_SECONDS)
-        self._left_over = np.empty(0, np.int64), np.empty((0, len(channels)))
+        self._left_over: tuple[np.ndarray, ...] = (
+            np.empty(0, np.int64),
+            np.empty((0, len(channels))),
+        )
         self._counts: deque[tuple[int, int]] = deque()
         self._received = self._lost = self._gaps = 0
 

@@ -19,7 +19,7 @@ const OPTIONAL = [
   ["#states", drawStates, "states", "condition"], ["#values", drawValues, "values"],
 ];
 const state = {}, changed = new Set(), choice = new URLSearchParams();
-let stream, frame;
+let stream, frame, width;
 
 function paint() {
   const isDue = (parts) => parts[0] in state && parts.some((part) => changed.has(part));
@@ -71,5 +71,8 @@ for (const name of ["page", "channel"]) {
   };
 }
 find("#scale").onchange = () => repaint(["traces"]);
-new ResizeObserver(() => repaint(Object.keys(state))).observe(document.body);
+new ResizeObserver(([{ contentRect }]) => {
+  repaint(contentRect.width === width ? ["traces"] : Object.keys(state));
+  width = contentRect.width;
+}).observe(document.body);
 listen();

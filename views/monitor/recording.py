@@ -16,7 +16,7 @@ class RecordingWatch:
         self._path, self._journal = path, journal_of(path)
         self._written: int | None = None
         self._owed_since: float | None = None
-        self._seen = self._over = False
+        self._seen = self._stalled = self._over = False
 
     def look(self, eeg_came: bool) -> None:
         """The journal tells of growth, since the HDF5 file grows in leaps."""
@@ -24,8 +24,10 @@ class RecordingWatch:
         self._seen |= written is not None
         if written != self._written:
             self._written, self._owed_since = written, None
-        elif eeg_came and self._owed_since is None:
-            self._owed_since = time.monotonic()
+            self._stalled = False
+        elif eeg_came:
+            self._owed_since = self._owed_since or time.monotonic()
+            self._stalled = time.monotonic() - self._owed_since > STALL
 
     def finish(self, patience: float) -> None:
         """Give the recorder some seconds to close the file."""
@@ -43,12 +45,11 @@ class RecordingWatch:
         return {"state": self._state(size), "path": str(self._path), "bytes": size, "free": free}
 
     def _state(self, size: int | None) -> str:
-        stalled = self._owed_since is not None and time.monotonic() - self._owed_since > STALL
         if size is None:
-            return "missing" if self._seen or self._over or stalled else "waiting"
+            return "missing" if self._seen or self._over or self._stalled else "waiting"
         if self._over:
             return "unclosed" if self._journal.exists() else "saved"
-        return "stalled" if stalled else "growing"
+        return "stalled" if self._stalled else "growing"
 
 
 def _size(path: Path) -> int | None:

@@ -143,7 +143,8 @@ class _Handler(BaseHTTPRequestHandler):
         try:
             while True:
                 last = server.ended.is_set()
-                panels = server.board.panels(choice, last or frame % FRAMES_PER_ROUND == 0)
+                # The first frame is a quick one, since the first full one loads the montage.
+                panels = server.board.panels(choice, last or frame % FRAMES_PER_ROUND == 1)
                 self._send_changes(panels | {"ended": last}, sent)
                 if last:
                     return

@@ -17,7 +17,7 @@ function tile(id, figure, detail, alert = false) {
 
 function bytes(count) {
   const power = Math.min(4, Math.floor(Math.log10(Math.max(count, 1)) / 3)), value = count / 1000 ** power;
-  return `${value.toFixed(value < 100 ? 1 : 0)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
+  return `${value.toFixed(value < 100 ? 1 : 0)}\u00a0${["B", "kB", "MB", "GB", "TB"][power]}`;
 }
 
 export function showAbout({ about }) {
@@ -66,7 +66,7 @@ export function showLatency({ latency, about }) {
 export function showRecording({ recording: { state, path, bytes: size, free } }) {
   if (!state) return tile("recording", "Off", "The graph has no Recorder node", true);
   const fine = ["waiting", "growing", "saved"].includes(state) && !(free !== null && free < LITTLE_SPACE);
-  const detail = path.split(/[\\/]/).at(-1) + (free === null ? "" : `; ${bytes(free)} free`);
+  const detail = path.split(/[\\/]/).at(-1) + (free === null ? "" : `; ${bytes(free)}\u00a0free`);
   tile("recording", RECORDING[state] + (size === null ? "" : `, ${bytes(size)}`), detail, !fine);
   find("#recording").title = path;
 }
@@ -77,8 +77,8 @@ export function showRules({ rules, about }) {
   find("#rules > div").replaceChildren(...rules.flatMap(({ node, kind, count, quality, firing }) => {
     const check = quality && `Calibration AUC ${quality.auc.toFixed(2)}` +
       (quality.auc > quality.chance ? "." : ", not shown to beat chance.");
-    const summary = count ? `${node}: ${kind}, ${plural(count, "rule")}. `
-      : `${node}: ${kind} is not a fuzzy model, so it has no rules. `;
+    const summary = count ? `Node ${node}: ${kind}, ${plural(count, "rule")}. `
+      : `Node ${node}: ${kind} is not a fuzzy model, so it has no rules. `;
     return [html("p", {}, summary, check, count > 0 && !firing.length && " No decision yet."),
       html("ol", {}, firing.map((rule) => firingRule(rule, firing.some(({ target }) => target !== rule.target))))];
   }));
