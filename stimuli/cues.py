@@ -47,7 +47,7 @@ class CueTask(Task):
     def _sequence(self) -> Iterator[Screen]:
         yield instructions(
             "Steer with your face",
-            "Make each gesture for as long as you are asked to." if self._seconds else "",
+            *["Make each gesture for as long as you are asked to."] * bool(self._seconds),
             "To drive, switch on, then hold a direction.",
             "The chair stops when you let go, and on any key.",
         )

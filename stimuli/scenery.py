@@ -1,5 +1,8 @@
 """Landscapes, a ship and a chair, drawn by code."""
 
+import math
+from functools import cache, lru_cache
+
 import numpy as np
 import pygame
 
@@ -15,6 +18,8 @@ PALETTES = (
 )
 #: Shapes are drawn this many times larger, then shrunk, for smooth edges.
 OVERSAMPLING = 2
+#: Pixels on the chair's floor.
+METRE = 100
 
 
 def draw_landscape(number: int, size: tuple[int, int]) -> pygame.Surface:
@@ -86,27 +91,45 @@ def draw_chair(surface: pygame.Surface, chair: Chair) -> None:
     """A wheelchair from above, on a floor of one-metre tiles."""
 
     def pixel(x: float, y: float) -> tuple[float, float]:
-        return surface.get_width() / 2 + 100 * x, surface.get_height() / 2 + 30 - 100 * y
+        return surface.get_width() / 2 + METRE * x, surface.get_height() / 2 + 30 - METRE * y
 
     for x in range(-6, 7):
-        pygame.draw.line(surface, "#7f94a6", pixel(x, -3), pixel(x, 3))
+        pygame.draw.line(surface, "#8a9eaf", pixel(x, -3), pixel(x, 3))
     for y in range(-3, 4):
-        pygame.draw.line(surface, "#7f94a6", pixel(-6, y), pixel(6, y))
+        pygame.draw.line(surface, "#8a9eaf", pixel(-6, y), pixel(6, y))
+    pygame.draw.line(surface, "white", pixel(-6, -3), pixel(-5, -3), 4)
+    surface.blit(_scale_label(), _scale_label().get_rect(midtop=pixel(-5.5, -3.06)))
+    picture = _turned_chair(chair.state != "off", round(math.degrees(chair.heading)))
+    surface.blit(picture, picture.get_rect(center=pixel(chair.x, chair.y)))
 
-    def shape(colour: str, *corners: tuple[float, float]) -> None:
-        turned = [pygame.Vector2(corner).rotate_rad(chair.heading) for corner in corners]
-        pygame.draw.polygon(surface, colour, [pixel(chair.x + x, chair.y + y) for x, y in turned])
 
+@cache
+def _scale_label() -> pygame.Surface:
+    return pygame.font.Font(None, 28).render("1 m", True, "white")
+
+
+@lru_cache(maxsize=1)
+def _turned_chair(on: bool, degrees: int) -> pygame.Surface:
+    unit = OVERSAMPLING * METRE / 100
+    surface = pygame.Surface((124 * unit, 124 * unit), pygame.SRCALPHA)
+
+    def part(colour: str, x: float, y: float, length: float, width: float) -> None:
+        """Centimetres from the chair's middle to the part's, with x pointing ahead."""
+        box = pygame.FRect(0, 0, length * unit, width * unit)
+        box.center = (62 + x) * unit, (62 + y) * unit
+        pygame.draw.rect(surface, colour, box, border_radius=round(4 * unit))
+
+    part("#c3ccd4", -14, 0, 4, 66)
     for side in (-1, 1):
-        shape(
-            "#22262c", (-0.4, side * 0.3), (0.2, side * 0.3), (0.2, side * 0.4), (-0.4, side * 0.4)
-        )
-    shape(
-        "#c3ccd4" if chair.state == "off" else "#f2b233",
-        (-0.3, -0.27),
-        (0.3, -0.27),
-        (0.3, 0.27),
-        (-0.3, 0.27),
+        part("#22262c", -14, side * 35, 60, 8)
+        part("#22262c", 28, side * 27, 16, 6)
+        part("#27465f", 30, side * 11, 16, 16)
+    part("#f2b233" if on else "#c3ccd4", -3, 0, 50, 48)
+    part("#27465f", -30, 0, 11, 54)
+    for side in (-1, 1):
+        part("#27465f", -8, side * 25, 40, 6)
+    arrow = ((43, -13), (58, 0), (43, 13))
+    pygame.draw.polygon(surface, "white", [((62 + x) * unit, (62 + y) * unit) for x, y in arrow])
+    return pygame.transform.smoothscale_by(
+        pygame.transform.rotate(surface, degrees), 1 / OVERSAMPLING
     )
-    shape("#27465f", (-0.4, -0.27), (-0.28, -0.27), (-0.28, 0.27), (-0.4, 0.27))
-    shape("#ffffff", (0.34, -0.18), (0.56, 0), (0.34, 0.18))
