@@ -25,7 +25,7 @@ from ._runtime.frames import events_of
 
 USUAL_PORT = 8350
 #: Seconds for which messages gather, since a few large cycles cost less than many small ones.
-PAUSE = 0.15
+PAUSE, UNWATCHED_PAUSE = 0.15, 0.4
 #: Seconds that the end waits for the session file to be closed, if anyone is there to see it.
 CLOSING = 5.0
 #: Seconds by which EEG may follow its decoder's end on the bus when a session ends as it should.
@@ -71,7 +71,8 @@ class Monitor(Node):
             except Exception as error:  # no fault of a display is worth a session
                 self._fail(error)
         if not (self._hurries or self._run.inbox or self._run.last_cycle):
-            time.sleep(PAUSE)
+            watched = self._server is not None and self._server.watchers
+            time.sleep(PAUSE if watched or self._replays else UNWATCHED_PAUSE)
 
     def terminate(self) -> None:
         if self._server is not None:
@@ -85,7 +86,7 @@ class Monitor(Node):
         self._tracks_alertness = bool(self._run.senders_of("estimates"))
         if not self._hurries:
             with contextlib.suppress(psutil.Error):  # first, since threads inherit it
-                psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
+                psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 5))
         server = Server(plan_board(self._run), self._port, self._fail)
         moved = f" (port {self._port} is taken)" if self._port not in (0, server.port) else ""
         self.logger.info("Monitor%s: %s", moved, server.address)

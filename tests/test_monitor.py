@@ -178,7 +178,7 @@ def test_labels_are_text_and_every_channel_is_shown(page, server):
     for section in ("quality", "messages", "states", "values", "rules", "channel"):
         expect(page.locator(f"#{section}")).to_contain_text(MARKUP)
     assert page.locator("img").count() == 0
-    expect(page.locator("#quality .bad")).to_contain_text("Pz: flat")
+    expect(page.locator("#quality li.bad")).to_contain_text("Pz: flat")
     expect(page.locator("#quality rect")).to_have_count(1)
     page.set_viewport_size({"width": 360, "height": 700})
     page.wait_for_selector("#states svg[width^='3']")

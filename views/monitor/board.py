@@ -4,7 +4,6 @@ import threading
 import time
 from collections import Counter, deque
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +37,7 @@ class Board:
     Args:
         about: What does not change during the session.
         stimuli: The labels to average, in lower case, with the rare one first.
-        prepare: Slow work that only a browser needs. It is called once, without the lock.
+        prepare: Slow work that only a browser needs. It is done once, in the background.
     """
 
     def __init__(
@@ -64,6 +63,8 @@ class Board:
         self._markers: deque[tuple[int, str]] = deque(maxlen=400)
         self._messages: deque[tuple[int | None, str, bool]] = deque(maxlen=50)
         self._heard = 0.0
+        self._places: list[list[float] | None] | None = None
+        self._preparing = threading.Thread(target=self._load, daemon=True)
 
     def take_eeg(self, frame: pd.DataFrame, meta: dict[str, Any]) -> None:
         times = times_of(frame)
@@ -100,21 +101,25 @@ class Board:
         """The EEG, or with `everything` the slower panels too."""
         if self.failure:
             return {"failure": self.failure}
-        places = self._places if self.eeg and everything else None
         with self.lock:
             panels: dict[str, Any] = {"about": self._about, "phase": self.phase.panel(self.eeg)}
             if everything:
                 panels["recording"] = self.recording.panel() if self.recording else {}
             if self.eeg:
                 panels["traces"] = self._traces(self.eeg, choice.page)
-            if self.eeg and places:
-                panels |= {"places": places} | self._slow_panels(self.eeg, choice)
+                if self._preparing.ident is None:
+                    self._preparing.start()
+            if self.eeg and everything:
+                panels |= self._slow_panels(self.eeg, choice)
             return panels
 
-    @cached_property
-    def _places(self) -> list[list[float] | None]:
-        self._prepare()
-        return places_of(self._about["channels"])
+    def _load(self) -> None:
+        try:
+            self._places = places_of(self._about["channels"])
+            self._prepare()
+        except Exception as error:  # the page does without
+            with self.lock:
+                self.tell(None, f"The head map or the progress cannot be shown: {error}")
 
     def _traces(self, eeg: Eeg, page: int) -> dict[str, Any]:
         start = eeg.latest - to_nanoseconds(SHOWN_SECONDS)
@@ -126,6 +131,7 @@ class Board:
         return {
             "signal": eeg.figures()
             | {"silent": round(silent) if silent > SILENCE else 0, "skipped": dict(self.skipped)},
+            "places": self._places,
             "quality": eeg.verdicts(),
             "latency": self.decoders.latency(),
             "rules": self.decoders.rules(),

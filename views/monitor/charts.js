@@ -12,7 +12,7 @@ const stimulusAxis = (times) => ({
 });
 
 export function drawAverages({ averages: { waves, milliseconds, channel } }) {
-  find("#channel").value = channel;
+  if (+find("#channel").value !== channel) find("#channel").value = channel;
   const colour = (k) => [TARGET, NONTARGET][k] ?? INK;
   legend("#averages", waves.map(({ label, count }, k) => [`${label} (${count})`, k ? "dashed" : "line", colour(k)]));
   if (!waves.some(({ count }) => count)) return placeholder("#averages .plot", "No clean epoch yet.");
@@ -79,7 +79,7 @@ export function drawScores({ scores: { scores, count }, about }) {
 }
 
 export function drawAuc({ scores: { aucs, count } }) {
-  legend("#auc", [[`all ${count} scored`, "line"], ["chance", "dashed", "#8a949e"]]);
+  legend("#auc", [[count ? `all ${count} scored` : "so far", "line"], ["chance", "dashed", "#8a949e"]]);
   if (!aucs.length) return placeholder("#auc .plot", "It needs a score of each kind.");
   write("#auc b", aucs.at(-1)[1].toFixed(2));
   const range = [Math.min(0.4, ...aucs.map(([, auc]) => auc)), 1.02];

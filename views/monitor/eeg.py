@@ -54,6 +54,10 @@ class Eeg:
         )
         self._counts: deque[tuple[int, int]] = deque()
         self._received = self._lost = self._gaps = 0
+        self._verdicts: list[tuple[str, float | None]] = []
+        # A large cap is costly to judge, so each of its samples is judged only once.
+        self._judge_every = min(JUDGED_SECONDS, rate * len(channels) / 100_000)
+        self._judged_at = -JUDGED_SECONDS
 
     def take(self, times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the samples as they are drawn: filtered, at the working rate."""
@@ -86,10 +90,14 @@ class Eeg:
 
     def verdicts(self) -> list[tuple[str, float | None]]:
         """Each channel's verdict and RMS, or nothing until there is a second to judge."""
-        _, values = self._raw.read()
-        if len(values) < max(self.rate, 2):
-            return []
-        return [(verdict, plain(rms, 1)) for verdict, rms in judge_channels(values, self.rate)]
+        fresh = self.seconds(self.latest) - self._judged_at
+        if fresh >= self._judge_every:
+            _, values = self._raw.read()
+            if len(values) >= max(self.rate, 2):
+                judged = judge_channels(values, self.rate)
+                self._verdicts = [(verdict, plain(rms, 1)) for verdict, rms in judged]
+                self._judged_at += fresh
+        return self._verdicts
 
     def figures(self) -> dict[str, Any]:
         (then, before), (now, after) = self._counts[0], self._counts[-1]

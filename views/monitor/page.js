@@ -10,7 +10,8 @@ import { drawTraces } from "./traces.js";
 const PAINTERS = [
   [status.showAbout, "about"], [status.showPhase, "phase", "ended"], [status.showSignal, "signal", "ended"],
   [status.showLatency, "latency"], [status.showRecording, "recording"], [status.showRules, "rules"],
-  [status.showMessages, "messages"], [drawQuality, "quality"], [drawMaps, "maps"], [drawTraces, "traces"],
+  [status.showMessages, "messages"], [drawQuality, "quality", "places"], [drawMaps, "maps", "places"],
+  [drawTraces, "traces"],
 ];
 // These have a section that only some graphs fill.
 const OPTIONAL = [

@@ -9,8 +9,8 @@ const OUTLINE = "M100 0A100 100 0 1 0-100 0A100 100 0 1 0 100 0M-11-99.4L0-113L1
 
 export function drawQuality({ quality, places, about }) {
   const channels = quality.map(([verdict, rms], k) => ({
-    name: about.channels[k], place: places[k], good: verdict === "good",
-    words: `${about.channels[k]}: ${verdict}`, level: rms === null ? "" : `, ${Math.round(rms)} µV`,
+    name: about.channels[k], place: places?.[k], good: verdict === "good",
+    words: `${about.channels[k]}: ${verdict}`, level: rms >= 1 ? `, ${Math.round(rms)} µV` : "",
   }));
   const placed = channels.filter(({ place }) => place), bad = channels.filter(({ good }) => !good);
   const radius = Math.max(3, Math.min(12, 0.49 * closest(placed)));
@@ -25,7 +25,7 @@ export function drawQuality({ quality, places, about }) {
   write("#quality > p", !channels.length ? "Waiting for a second of EEG." :
     `${channels.length - bad.length} of ${channels.length} good. ` +
     (placed.length ? "Faults are square. " : "") +
-    (unplaced ? `No known position for ${plural(unplaced, "channel")}.` : ""));
+    (unplaced && places ? `No known position for ${plural(unplaced, "channel")}.` : ""));
 }
 
 function closest(channels) {
@@ -49,6 +49,7 @@ function electrode({ name, place: [x, y], good, words, level }, r) {
 export function drawMaps({ maps, places, about }) {
   find("#maps").hidden = !maps && !about.stimuli.length;
   if (!maps) return placeholder("#maps .maps", "They come with a model that has an ICA step.");
+  if (!places) return placeholder("#maps .maps", "The channels' positions are not loaded yet.");
   const names = about.channels.map((name) => name.toLowerCase());
   const own = maps.channels.map((name) => places[names.indexOf(name.toLowerCase())]);
   if (own.filter(Boolean).length < 2) return placeholder("#maps .maps", "The channels have no known positions.");

@@ -7,6 +7,7 @@ import re
 import socketserver
 import sys
 import threading
+import time
 from collections.abc import Callable
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
@@ -20,6 +21,8 @@ from .board import Board, Choice
 FRAME, FRAMES_PER_ROUND = 0.2, 5
 #: Seconds after which a browser that neither asks nor reads is dropped.
 STALLED = 10.0
+#: The most seconds that the last state may take to reach the browsers.
+FAREWELL = 2.0
 MOST_CONNECTIONS = 32
 #: Any port, since a tunnel may forward another. It is the name that DNS rebinding forges.
 _OWN_HOST = re.compile(r"(127\.0\.0\.1|localhost)(:\d+)?", re.IGNORECASE)
@@ -70,11 +73,11 @@ class Server(socketserver.ThreadingTCPServer):
         threading.Thread(target=self.serve_forever, args=(0.2,), daemon=True).start()
 
     def close(self) -> None:
-        """Send the last state to each browser that takes it within a second."""
+        """Send the last state to each browser that takes it in time."""
         self.ended.set()
-        watchers = list(self.watchers)
-        for watcher in watchers:
-            watcher.join(1 / len(watchers))
+        deadline = time.monotonic() + FAREWELL
+        for watcher in list(self.watchers):
+            watcher.join(deadline - time.monotonic())
         self.shutdown()
         self.server_close()
 
@@ -143,8 +146,7 @@ class _Handler(BaseHTTPRequestHandler):
         try:
             while True:
                 last = server.ended.is_set()
-                # The first frame is a quick one, since the first full one loads the montage.
-                panels = server.board.panels(choice, last or frame % FRAMES_PER_ROUND == 1)
+                panels = server.board.panels(choice, last or frame % FRAMES_PER_ROUND == 0)
                 self._send_changes(panels | {"ended": last}, sent)
                 if last:
                     return

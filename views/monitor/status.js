@@ -7,6 +7,7 @@ const RECORDING = {
   waiting: "Not started", growing: "Writing", saved: "Saved",
   stalled: "Not growing", missing: "No file", unclosed: "Not closed: see the log",
 };
+const RULE_TAGS = { "(": "span", "[": "var" };
 const LITTLE_SPACE = 500e6;
 
 function tile(id, figure, detail, alert = false) {
@@ -87,8 +88,8 @@ export function showRules({ rules, about }) {
 function firingRule({ target, number, strength, sentence }, namesTarget) {
   const bar = html("div");
   bar.style.width = `${100 * Math.min(1, strength)}%`;
-  const words = sentence.split(/(\b(?:IF|AND|THEN)\b|\([^()]*\))/).flatMap((part, k) =>
-    (k % 2 ? [part === "THEN" && html("br"), html(part[0] === "(" ? "span" : "b", {}, part)] : [part]));
+  const words = sentence.split(/(\b(?:IF|AND|THEN)\b|\([^()]*\)|\[[^[\]]*\])/).flatMap((part, k) =>
+    (k % 2 ? [part === "THEN" && html("br"), html(RULE_TAGS[part[0]] ?? "b", {}, part)] : [part]));
   return html("li", {},
     html("div", { title: "Firing strength" },
       html("div", { class: "figure" }, `No. ${number}`, html("b", {}, strength?.toFixed(2))),
