@@ -72,6 +72,7 @@ graphs:
   - {source: "network:quality", target: "output:quality"}
   - {source: "network:state", target: "probe:network"}
   - {source: outlet, target: probe}  # so that decisions leave first
+  - {source: chair, target: "probe:chair"}  # and commands too
   - {source: probe, target: "output:decoders"}
 
 # {% if (SOURCE or 'lsl') | lower in ('lsl', 'sim') and not MARKERS %}

@@ -29,7 +29,7 @@ class Probe(Node):
 
     Attributes:
         i (Port): Unread. An edge from the Outlet makes this node run after it.
-        i_* (Port): The `state` of each Learn node.
+        i_* (Port): The `state` of each Learn node. Other input is unread.
         o (Port): Events for the topic `decoders`.
 
     Example:
@@ -52,10 +52,12 @@ class Probe(Node):
         now, decided = pylsl.local_clock(), False
         for port in self.ports.values():
             if snapshot := port.meta.get("snapshot"):
+                # A node's first snapshot may come from the cycle of its fit.
+                known = snapshot.node in self._described or snapshot.node in self._news
                 self._news[snapshot.node] = snapshot
                 self._due = min(self._due, now + LONGEST_WAIT)
                 decided |= snapshot.trials is not None
-                if snapshot.trials and snapshot.node in self._described:  # so not the fit's cycle
+                if snapshot.trials and known:
                     self._timings.append((snapshot.trials, now, time.thread_time() - self._cpu))
         if self._news and (not decided or now > self._due or self._run.last_cycle):
             self._tell()

@@ -10,7 +10,7 @@ const OUTLINE = "M100 0A100 100 0 1 0-100 0A100 100 0 1 0 100 0M-11-99.4L0-113L1
 export function drawQuality({ quality, places, about }) {
   const channels = quality.map(([verdict, rms], k) => ({
     name: about.channels[k], place: places?.[k], good: verdict === "good",
-    words: `${about.channels[k]}: ${verdict}`, level: rms >= 1 ? `, ${Math.round(rms)} µV` : "",
+    words: `${about.channels[k]}: ${verdict}`, level: rms >= 1 ? `. RMS from 1 to 40 Hz: ${Math.round(rms)} µV` : "",
   }));
   const placed = channels.filter(({ place }) => place), bad = channels.filter(({ good }) => !good);
   const radius = Math.max(3, Math.min(12, 0.49 * closest(placed)));
@@ -20,7 +20,7 @@ export function drawQuality({ quality, places, about }) {
   find("#quality .scalp").replaceChildren(...(placed.length ? [head] : []));
   const listed = [...bad, ...channels.filter(({ good, place }) => good && !place)];
   find("#quality .channels").replaceChildren(...listed.map(({ good, words, level }) =>
-    html("li", good ? {} : { class: "bad" }, words, !good && level)));
+    html("li", { class: good ? "good" : "bad", title: words + level }, words)));
   const unplaced = channels.length - placed.length;
   write("#quality > p", !channels.length ? "Waiting for a second of EEG." :
     `${channels.length - bad.length} of ${channels.length} good. ` +
