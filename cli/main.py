@@ -155,6 +155,18 @@ def simulate(graph: str, output: Path | None, settings: dict[str, str]) -> None:
 
 
 @main.command()
+@click.argument("file", type=_PATH)
+@click.option("--channel", help="The light sensor. Default: the channel named like one.")
+@_json
+@_settings
+def delay(file: Path, channel: str | None, as_json: bool, settings: dict[str, str]) -> None:
+    """Measure the delay from marker to light, and its jitter."""
+    from .delay import print_delay
+
+    print_delay(file, channel, as_json, settings)
+
+
+@main.command()
 def streams() -> None:
     """List LSL streams, with measured rate and signal quality."""
     from .streams import print_streams

@@ -1,9 +1,23 @@
 """Turn the stamps that a device sends into a steady timeline."""
 
+import math
+import statistics
+from collections import deque
+from typing import NamedTuple
+
 import numpy as np
-from scipy.ndimage import minimum_filter1d
+
+from .transit import Transit
 
 NANOSECONDS = 1_000_000_000
+#: Seconds for which samples with unlikely stamps are held, to see whether the change lasts.
+DOUBT = 0.3
+#: Seconds of lateness that jitter may explain without any doubt.
+MOST_JITTER = 0.02
+#: Seconds by which a stamp and an arrival have to part before the arrival wins.
+LEAP = 0.25
+#: The share by which the timeline may run slow between two punctual stamps.
+CREEP = 0.001
 
 
 def to_nanoseconds(seconds: float) -> int:
@@ -12,74 +26,186 @@ def to_nanoseconds(seconds: float) -> int:
 
 def longest_step(rate: float) -> int:
     """The most nanoseconds between two samples that still count as neighbours."""
-    return to_nanoseconds(1 / rate + max(1.5 / rate, 0.02))
+    return to_nanoseconds(1.75 / rate)
+
+
+class Finding(NamedTuple):
+    """Samples were "lost" for `seconds`, or the stamps "stepped" by so many."""
+
+    kind: str
+    seconds: float
 
 
 class Clock:
-    """Remove transport jitter from sample stamps, causally.
+    """Remove transport jitter from sample stamps, causally. All times are in seconds.
 
-    A sample can be stamped late but never early, so the best guess at the true time is the
-    sample count plus the smallest lag seen lately. That follows drift as well.
+    A sample can be stamped late but never early, so the timeline follows the earliest stamps.
+    A sample whose stamp is off that line is held until a later one is back on it. If none is,
+    samples were lost or the sender's clock stepped, and their arrival tells which.
 
     Args:
         rate: Nominal sampling rate in Hz.
-        memory: Seconds over which the smallest lag is taken.
-        jump: A stamp this many seconds after the last one starts a gap. One this far
-            before it is a clock step, which is taken out so that time never runs back.
+
+    Attributes:
+        shift: What is added to the stamps to undo their steps.
+        foreign: The stamps are on a clock of their own, which may drift against ours.
+        findings: Grows with each loss and step. The caller may empty it.
     """
 
-    def __init__(self, rate: float, memory: float = 1.0, jump: float = 0.25) -> None:
-        self._period = 1 / rate
-        self._window = max(2, round(memory * rate))
-        self._jump = jump + self._period
-        self._count = 0
-        self._lags = np.empty(0)
-        self._last_stamp: float | None = None
-        self._step = 0.0
-        self._leap = (0, 0.0)  # the last jump forward: at which sample, and how far
-        self._floor = -np.inf
+    def __init__(self, rate: float) -> None:
+        self.findings: list[Finding] = []
+        self._nominal = self._period = 1 / rate
+        self._block = max(2, round(rate))
+        self._most_jitter = max(MOST_JITTER, 1.5 / rate)
+        self._held: list[tuple[float, float]] = []
+        self._ready: list[float] = []
+        self._time = -math.inf
+        self.restart()
+
+    def restart(self) -> None:
+        """The stream has come back, perhaps on another clock. Flush before this."""
+        self.shift, self.foreign = 0.0, False
+        self._floor: float | None = None
+        self._transit = Transit(self._nominal)
+        self._jitter = 0.0
+        self._after_gap, self._distrusted, self._counted = True, False, False
+        self._periods: deque[float] = deque(maxlen=15)
+        self._in_block, self._block_start, self._last_start = 0, math.inf, math.nan
+        self._least_excess = math.inf
 
     @property
-    def stepped(self) -> float:
-        """Seconds of backward steps that have been taken out."""
-        return self._step
+    def drift(self) -> float:
+        """Arrival corrects stamps that only count samples, keep their own time, or have lied."""
+        return self._transit.drift if self._counted or self.foreign or self._distrusted else 0.0
 
     def process(self, stamps: np.ndarray) -> np.ndarray:
-        """Return strictly increasing times for `stamps`, both in seconds."""
-        if not len(stamps):
-            return np.empty(0)
-        first = stamps[0] if self._last_stamp is None else self._last_stamp
-        steps = np.diff(stamps, prepend=first)
-        self._last_stamp = stamps[-1]
-        times = np.empty(len(stamps))
-        start = 0
-        for jump in np.flatnonzero(np.abs(steps) > self._jump):
-            times[start:jump] = self._smooth(stamps[start:jump])
-            if steps[jump] < 0:
-                # Stamps that fall back just after a leap were only late, and no clock stepped.
-                recent = self._count - self._leap[0] <= 2 * self._window
-                back = self._period - steps[jump]
-                if not recent or back > self._leap[1] + self._jump:
-                    self._step += back
-                self._leap = (0, 0.0)
-            else:
-                self._leap = (self._count, steps[jump] - self._period)
-                self._lags = np.empty(0)
-            start = int(jump)
-        times[start:] = self._smooth(stamps[start:])
-        return times
+        """Strictly increasing times for all the stamps of a recording."""
+        return np.concatenate([self.feed(stamps), self.flush()])
 
-    def _smooth(self, stamps: np.ndarray) -> np.ndarray:
-        if not len(stamps):
-            return stamps
-        nominal = (self._count + np.arange(len(stamps))) * self._period
-        self._count += len(stamps)
-        lags = np.concatenate([self._lags, stamps + self._step - nominal])
-        self._lags = lags[-self._window :]
-        trailing = (self._window - 1) // 2
-        least = minimum_filter1d(lags, self._window, mode="nearest", origin=trailing)
-        # When the lag falls, samples close up to a quarter period apart instead of crossing.
-        slack = np.maximum(least[-len(stamps) :] + 0.75 * nominal, self._floor)
-        slack = np.maximum.accumulate(slack)
-        self._floor = slack[-1]
-        return slack + 0.25 * nominal
+    def feed(self, stamps: np.ndarray, arrival: float = math.nan) -> np.ndarray:
+        """The times of the oldest samples that had none yet. Samples in doubt have to wait."""
+        for stamp in stamps.tolist():
+            self._take(stamp, arrival)
+        return self._hand_over()
+
+    def flush(self) -> np.ndarray:
+        """The times of all samples that are still held."""
+        while self._held:
+            self._resolve()
+        return self._hand_over()
+
+    def _hand_over(self) -> np.ndarray:
+        ready, self._ready = self._ready, []
+        return np.array(ready)
+
+    def _take(self, stamp: float, arrival: float) -> None:
+        held = self._held
+        while held and self._waited(stamp, arrival):
+            self._resolve()
+        held.append((stamp, arrival))
+        if self._floor is None:
+            return
+        excess = stamp + self.shift - self._floor - len(held) * self._period
+        allowed = min(max(0.6 * self._period, 2 * self._jitter), self._most_jitter)
+        if -self._most_jitter <= excess <= allowed and not (
+            arrival - stamp - self.shift > self._transit.floor + LEAP and self._transit.real_time
+        ):
+            self._release(len(held))
+
+    def _waited(self, stamp: float, arrival: float) -> bool:
+        first_stamp, first_arrival = self._held[0]
+        if math.isnan(arrival):
+            return abs(stamp - first_stamp) > DOUBT
+        return arrival - first_arrival > DOUBT
+
+    def _resolve(self) -> None:
+        """The held samples are on a new line. Find it, and look again at those after it."""
+        stamps, arrivals = np.array(self._held).T
+        stamps = stamps + self.shift
+        lines = stamps - self._period * np.arange(1, len(stamps) + 1)
+        # Stamps that fall back later are another change, and no part of this one.
+        falls = np.flatnonzero(np.diff(stamps) < -LEAP)
+        count = falls[0] + 1 if len(falls) else len(stamps)
+        line = lines[:count].min()
+        if self._floor is not None:
+            jump = line - self._floor
+            if step := self._step_in(jump, (arrivals - stamps)[:count]):
+                self.shift, line = self.shift - step, line - step
+                self.findings.append(Finding("stepped", step))
+            self._after_gap = line - self._floor > 0.6 * self._period
+        self._floor = float(line)
+        self._release(int(np.argmin(lines[:count].round(6))) + 1)
+        rest, self._held[:] = list(self._held), []
+        for stamp, arrival in rest:
+            self._take(stamp, arrival)
+
+    def _step_in(self, jump: float, transits: np.ndarray) -> float:
+        """How much of a jump in the stamps is their clock's doing."""
+        if not (self._transit.real_time or (abs(jump) > 60 and np.isfinite(self._transit.floor))):
+            return jump if jump < -LEAP else 0.0
+        step = self._transit.floor - transits.min()
+        clear = abs(jump) > max(1.5 * self._period, 0.005)
+        if clear and abs(step - jump) < min(abs(jump), LEAP) / 2:
+            return jump
+        if jump < -LEAP:  # time cannot run back, whatever else happened
+            self._distrusted = True
+            return min(step, jump)
+        halves = [half.min(initial=math.inf) for half in np.array_split(transits, 2)]
+        if abs(step) > LEAP and abs(halves[0] - halves[1]) < self._most_jitter:  # not a backlog
+            self._distrusted = True  # the stamps hide a loss, and may yet smooth it away
+            return step
+        return 0.0
+
+    def _release(self, count: int) -> None:
+        assert self._floor is not None
+        floor, period, transit, drift = self._floor, self._period, self._transit, self.drift
+        for stamp, arrival in self._held[:count]:
+            stamp += self.shift
+            excess = stamp - floor - period
+            floor = min(stamp, floor + period * (1 + CREEP))
+            self._stamp_time(floor + drift)
+            if abs(excess) > self._jitter:
+                self._jitter = abs(excess)
+            if stamp - floor < self._least_excess:
+                self._least_excess = stamp - floor
+            if arrival - stamp < transit.least:
+                transit.least = arrival - stamp
+            if stamp - self._in_block * period < self._block_start:
+                self._block_start = stamp - self._in_block * period
+            self._in_block += 1
+            if self._in_block == self._block:
+                floor += self._end_block()
+                self._after_gap = self.drift - drift > self._most_jitter
+                period, drift = self._period, self.drift
+        self._floor = floor
+        del self._held[:count]
+
+    def _stamp_time(self, time: float) -> None:
+        """Between gaps, corrections are spread out, so that none looks like a gap itself."""
+        if self._after_gap:
+            self._after_gap = False
+            time = max(time, self._time + 2 * self._nominal)
+            if self._time > -math.inf:
+                self.findings.append(Finding("lost", time - self._time - self._period))
+        elif time > self._time + 1.25 * self._period:
+            time = self._time + 1.25 * self._period
+        elif time < self._time + 0.25 * self._period:
+            time = self._time + 0.25 * self._period
+        self._time = time
+        self._ready.append(time)
+
+    def _end_block(self) -> float:
+        """Once a second: learn the true rate, and return how far the line has fallen behind."""
+        if (elapsed := self._block_start - self._last_start) > 0:
+            self._periods.append(elapsed / self._block)
+        if len(self._periods) >= 3:
+            error = statistics.median(self._periods) / self._nominal - 1
+            self._counted = abs(error) < 1e-6
+            self._period = self._nominal * (1 + error * (2 * CREEP < abs(error) < 9))
+        if self._transit.least < math.inf:
+            self._transit.end_block(self._distrusted)
+        behind = self._least_excess if self._least_excess > self._period / 2 else 0.0
+        self._last_start, self._block_start = self._block_start, math.inf
+        self._in_block, self._least_excess = 0, math.inf
+        self._jitter *= 0.98
+        return behind

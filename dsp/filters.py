@@ -32,6 +32,10 @@ class StreamingFilter:
 
     Each channel's first value is subtracted, so an electrode's offset causes no transient.
     The filter starts afresh after a gap. A missing value comes out as NaN and does not spread.
+    A channel that stays missing for a second comes out flat, so that the others remain of use.
+
+    Attributes:
+        dead: The channels that have done so.
     """
 
     def __init__(self, sections: np.ndarray, rate: float, n_channels: int) -> None:
@@ -39,6 +43,9 @@ class StreamingFilter:
         self._n_channels = n_channels
         self._longest_step = longest_step(rate)
         self._last_time: int | None = None
+        self._patience = rate
+        self._missing_for: np.ndarray | int = 0
+        self.dead: set[int] = set()
         self._restart()
 
     def process(self, times: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -71,9 +78,19 @@ class StreamingFilter:
             centred = self._centre_and_hold(np.where(missing, np.nan, values), missing)
         self._held = centred[-1]
         filtered, self._state = signal.sosfilt(self._sections, centred, axis=0, zi=self._state)
-        if missing is not None:
-            filtered[missing] = np.nan
+        if missing is None:
+            self._missing_for = 0
+        else:
+            filtered[missing] = np.where(self._given_up(missing), 0, np.nan)[missing]
         return filtered
+
+    def _given_up(self, missing: np.ndarray) -> np.ndarray:
+        rows = np.arange(1, len(missing) + 1)[:, None]
+        runs = rows - np.maximum.accumulate(np.where(missing, -self._missing_for, rows), axis=0)
+        self._missing_for = runs[-1]
+        given_up = (runs > self._patience) & ~missing.all(axis=1, keepdims=True)
+        self.dead.update(np.flatnonzero(given_up.any(axis=0)).tolist())
+        return given_up
 
     def _centre_and_hold(self, values: np.ndarray, missing: np.ndarray) -> np.ndarray:
         channels = np.arange(self._n_channels)

@@ -9,6 +9,8 @@ FLAT, NOISY = 0.5, 75.0
 HUM = 40.0
 #: Microvolts: from peak to peak for the first two, and RMS for hum.
 DEAD_SWING, RAILED_SWING, LOUD_HUM = 1.0, 3000.0, 250.0
+#: Microvolts at which a stuck channel is at the end of its range.
+RAIL = 20_000.0
 #: How many times noisier than all the others one channel may be.
 LONE_NOISE = 6.0
 
@@ -16,9 +18,8 @@ LONE_NOISE = 6.0
 def judge_channels(values: np.ndarray, rate: float) -> list[tuple[str, float]]:
     """For microvolts of shape (samples, channels): a verdict, and the RMS from 1 to 40 Hz."""
     finite = np.isfinite(values).all(axis=0)
-    frequencies, power = periodogram(
-        np.where(finite, values, 0), rate, "hann", detrend="linear", axis=0
-    )
+    values = np.where(finite, values, 0)
+    frequencies, power = periodogram(values, rate, "hann", detrend="linear", axis=0)
 
     def rms(low: float, high: float) -> np.ndarray:
         band = (frequencies >= low) & (frequencies <= high)
@@ -26,11 +27,18 @@ def judge_channels(values: np.ndarray, rate: float) -> list[tuple[str, float]]:
 
     level, hum = rms(1, 40), np.maximum(rms(48, 52), rms(58, 62))
     verdicts = np.select(
-        [~finite, level < FLAT, level > NOISY, hum > HUM],
-        ["missing values", "flat", "noisy", "mains hum"],
+        [~finite, _railed(values), level < FLAT, level > NOISY, hum > HUM],
+        ["missing values", "railed", "flat", "noisy", "mains hum"],
         "good",
     )
     return list(zip(verdicts.tolist(), level.tolist(), strict=True))
+
+
+def _railed(values: np.ndarray) -> np.ndarray:
+    """Clipped much of the time, or stuck further out than any electrode's offset."""
+    low, high = values.min(axis=0), values.max(axis=0)
+    at_rails = ((values == low) | (values == high)).sum(axis=0) > max(4, 0.2 * len(values))
+    return at_rails & ((high - low > 2 * NOISY) | (np.maximum(high, -low) > RAIL))
 
 
 def unfit_to_drive(windows: np.ndarray, rate: float) -> np.ndarray:

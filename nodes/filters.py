@@ -48,6 +48,7 @@ class BandPass(Node):
         self._notches = [settings.number(frequency, "notch") for frequency in notches]
         self._order = max(1, round(settings.number(order, "order")))
         self._filter: StreamingFilter | None = None
+        self._n_dead = 0
 
     def update(self) -> None:
         if not self.i.ready():
@@ -60,3 +61,7 @@ class BandPass(Node):
         filtered = self._filter.process(times_of(frame), frame.to_numpy(dtype=float))
         self.o.data = pd.DataFrame(filtered, index=frame.index, columns=frame.columns, copy=False)
         self.o.meta = self.i.meta
+        if len(self._filter.dead) > self._n_dead:
+            self._n_dead = len(self._filter.dead)
+            names = ", ".join(str(frame.columns[k]) for k in sorted(self._filter.dead))
+            self.logger.warning("Taken as flat while they have no values: %s.", names)

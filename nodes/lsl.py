@@ -1,6 +1,7 @@
 """Lab Streaming Layer: EEG and markers in, decisions out."""
 
 import json
+import math
 import time
 from typing import Any
 
@@ -8,19 +9,19 @@ import numpy as np
 import pylsl
 from timeflux.core.node import Node
 
-from ..dsp.clock import NANOSECONDS, Clock
+from ..dsp.clock import NANOSECONDS
 from ..dsp.errors import InputError
 from ..storage.frames import make_frame, times_of
+from ..storage.limits import check_signal
 from ..storage.recording import Event
-from ..storage.text import marker_label
 from ._runtime import settings
 from ._runtime.context import current_run, session_name
 from ._runtime.frames import events_frame
+from ._runtime.marker_values import read_marker
 from ._runtime.stamps import StampDoor
 from ._runtime.streams import PRIVATE, Channels, Subscription, describe, start_lsl
-
-#: Seconds without samples from a connected headset before the user is told.
-SILENCE = 3.0
+from ._runtime.timeline import Timeline
+from ._runtime.watch import Watch
 
 
 class Inlet(Node):
@@ -29,10 +30,12 @@ class Inlet(Node):
     Attributes:
         o (Port): The EEG channels in microvolts, on the session's timeline.
         o_aux (Port): The other channels as sent, and the raw stamps as `lsl_stamp`.
+        o_warnings (Port): An event for each loss, clock step, bad channel or wrong rate.
 
     Args:
         stream: The stream's name or source id. Default: the only stream of type EEG.
         simulated: Take this session's simulated headset instead.
+        rate: The true sampling rate, for a stream that declares a wrong one or none.
 
     Example:
         .. code-block:: yaml
@@ -40,78 +43,92 @@ class Inlet(Node):
             - {id: source, module: fuzzyflux.nodes.lsl, class: Inlet, params: {stream: Muse}}
     """
 
-    def __init__(self, stream: str | None = None, simulated: bool = False) -> None:
+    def __init__(
+        self, stream: str | None = None, simulated: bool = False, rate: Any = None
+    ) -> None:
         self._run = current_run()
         self._name = settings.text(stream) if stream else None
         self._simulated = simulated
+        self._rate = settings.optional_number(rate, "RATE")
         self._subscription: Subscription | None = None
         self._info: pylsl.StreamInfo | None = None
+        self._timeline: Timeline
         self._layout: tuple[list[str], float] | None = None
-        self._heard = np.inf
 
     def update(self) -> None:
         self._run.begin_cycle(self)
-        if self._subscription is None:
-            self._offset = start_lsl(self._run)
-            self._run.door = self._run.door or StampDoor(self._offset)
-            name = PRIVATE + session_name(self._run) if self._simulated else self._name
-            advice = (
-                "Start the headset's LSL program, choose a stream with -e STREAM=NAME, or try "
-                "without a headset with -e SOURCE=sim."
-            )
-            self._subscription = Subscription(name, "STREAM", advice)
-        chunk = self._subscription.pull(0.02)
-        if self._subscription.info is not self._info:
-            self._adopt(self._subscription.info)
-        if chunk is None:
-            if time.monotonic() - self._heard > SILENCE:
-                self._heard = np.inf
-                self.logger.warning("No EEG for %g s. Check the headset.", SILENCE)
+        subscription = self._subscription = self._subscription or self._subscribe()
+        if self._info is not None:
+            self._watch.review(self._timeline.clock.findings, pylsl.local_clock())
+            if self._watch.events:
+                self.o_warnings.data, self._watch.events = events_frame(self._watch.events), []
+            # Samples in doubt go out before those of a new connection, and before the end.
+            ending = self._run.last_cycle or subscription.info is not self._info
+            if held := self._timeline.flush(math.inf if ending else pylsl.local_clock()):
+                return self._emit(*held)
+        if subscription.info is not self._info:
+            self._adopt(subscription.info)
+        if self._run.last_cycle or (chunk := subscription.pull(0.05)) is None:
             return
-        self._heard = time.monotonic()
         samples, stamps, correction = chunk
-        times = self._timeline(self._run.door.samples(stamps, correction, pylsl.local_clock()))
-        values, eeg = samples * self._channels.scales, self._channels.eeg
-        self.o.data = make_frame(times, values[:, eeg], self._eeg_labels)
-        self.o_aux.data = make_frame(
-            times, np.column_stack([stamps, values[:, ~eeg]]), self._aux_labels
+        now = pylsl.local_clock()
+        self._watch.arrived(len(stamps), now)
+        rows = np.empty((len(stamps), 1 + samples.shape[1]))
+        rows[:, 0], rows[:, 1:] = stamps, samples
+        if placed := self._timeline.place(rows, stamps, correction, now):
+            self._emit(*placed)
+
+    def _subscribe(self) -> Subscription:
+        self._offset = start_lsl(self._run)
+        self._run.door = self._run.door or StampDoor(self._offset)
+        name = PRIVATE + session_name(self._run) if self._simulated else self._name
+        advice = (
+            "Start the headset's LSL program, choose a stream with -e STREAM=NAME, or try "
+            "without a headset with -e SOURCE=sim."
         )
-        self.o.meta = dict(self._meta)
+        return Subscription(name, "STREAM", advice)
+
+    def _emit(self, times: np.ndarray, rows: np.ndarray) -> None:
+        microvolts = rows.take(self._eeg_columns, axis=1) * self._scales
+        self._watch.placed(int(times[-1]), microvolts)
+        self.o.data, self.o.meta = make_frame(times, microvolts, self._eeg_labels), dict(self._meta)
+        self.o_aux.data = make_frame(times, rows.take(self._aux_columns, axis=1), self._aux_labels)
         self.o_aux.meta = {"rate": self._meta["rate"]}
 
-    def _timeline(self, seconds: np.ndarray) -> np.ndarray:
-        before = self._clock.stepped
-        times = np.round(self._clock.process(seconds) * NANOSECONDS).astype(np.int64)
-        if step := self._clock.stepped - before:
-            self.logger.warning("The EEG's stamps stepped back by %.2f s, which is undone.", step)
-        return times + self._offset
-
     def _adopt(self, info: pylsl.StreamInfo) -> None:
-        self._run.door.reconnect()
-        self._info, self._heard = info, time.monotonic()
-        channels, rate = Channels.of(info), info.nominal_srate()
+        self._info, rate = info, self._rate or info.nominal_srate()
+        check_signal(describe(info), info.channel_count(), rate or 1)
+        channels = Channels.of(info)
         if not rate or info.channel_format() == pylsl.cf_string or not channels.eeg.any():
             raise InputError(
                 f"{describe(info)} is not regularly sampled EEG. Choose another stream with "
-                "-e STREAM=NAME."
-            )
-        if self._layout is None:
-            self._layout, self._clock = (channels.labels, rate), Clock(rate)
-        elif self._layout != (channels.labels, rate):
-            raise InputError(
-                f"{describe(info)} came back with other channels or another rate. What was "
-                "recorded is kept. Start a new session."
+                "-e STREAM=NAME, or give its rate with -e RATE=256 if it only declares none."
             )
         labels = np.array(channels.labels)
-        self._channels = channels
         self._eeg_labels = labels[channels.eeg].tolist()
         self._aux_labels = ["lsl_stamp", *labels[~channels.eeg].tolist()]
+        self._eeg_columns = 1 + np.flatnonzero(channels.eeg)
+        self._aux_columns = np.flatnonzero([True, *~channels.eeg])
+        self._scales = channels.scales[channels.eeg]
+        if self._layout is not None:
+            if self._layout != (self._eeg_labels + self._aux_labels, rate):
+                raise InputError(
+                    f"{describe(info)} came back with other channels or another rate: "
+                    f"{', '.join(channels.labels)}. What was recorded is kept. Start a new session."
+                )
+            self._timeline.reconnect()
+            return
+        self._layout = self._eeg_labels + self._aux_labels, rate
+        self._timeline = Timeline(rate, self._run.door, self._offset)
+        self._watch = Watch(repr(info.name()), self._eeg_labels, rate, pylsl.local_clock())
         self._meta = {
             "rate": rate,
             "stream": info.name(),
             "simulated": info.desc().child_value("simulated") == "true",
             "clock_offset": self._offset,
         }
+        if channels.renamed:
+            self.logger.info("Renamed: %s.", ", ".join(channels.renamed))
         if self._aux_labels[1:]:
             self.logger.info(
                 "Recorded, but not taken for EEG: %s.", ", ".join(self._aux_labels[1:])
@@ -155,23 +172,8 @@ class MarkerInlet(Node):
         self.o.data = events_frame(
             Event(round(seconds * NANOSECONDS) + self._offset, label, data)
             for sample, seconds in zip(samples, local, strict=True)
-            for label, data in _read_marker(sample, self._subscription.info)
+            for label, data in read_marker(sample, self._subscription.info)
         )
-
-
-def _read_marker(sample: np.ndarray, info: pylsl.StreamInfo) -> list[tuple[str, str]]:
-    """The label and data of each event in one sample."""
-    if sample.dtype != object:
-        if len(sample) > 1 or info.type().lower() == "annotations":
-            labels = Channels.of(info).labels
-            return [(marker_label(labels[k]), "") for k in np.flatnonzero(sample)]
-        # A regular trigger channel idles at zero.
-        return [(marker_label(sample[0]), "")] if sample[0] or not info.nominal_srate() else []
-    text, *rest = (cell.decode(errors="replace") for cell in sample)
-    try:
-        return [(marker_label(json.loads(text)["label"]), text)]
-    except (ValueError, TypeError, KeyError, RecursionError):
-        return [(marker_label(text), json.dumps(rest) if rest else "")]
 
 
 class Outlet(Node):

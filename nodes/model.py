@@ -9,6 +9,7 @@ from timeflux.core.graph import Graph
 from timeflux.core.node import Node
 
 from ..dsp.errors import InputError
+from ..storage.channels import modern_name
 from ..storage.model_file import (
     Fitted,
     TrainedModel,
@@ -180,9 +181,10 @@ class Model(Node):
         if self._trained is None:
             self._trained = TrainedModel(self._choose(channels), self._rate, simulated)
         trained = self._trained
-        positions = {name.lower(): position for position, name in enumerate(channels)}
-        missing = [name for name in trained.channels if name.lower() not in positions]
-        if missing or abs(self._rate / trained.rate - 1) > RATE_TOLERANCE:
+        positions = {_key(name): position for position, name in enumerate(channels)}
+        positions |= {name.lower(): position for position, name in enumerate(channels)}
+        found = [positions.get(n.lower(), positions.get(_key(n), -1)) for n in trained.channels]
+        if -1 in found or abs(self._rate / trained.rate - 1) > RATE_TOLERANCE:
             self._run.request_stop()  # now, before a person sits through a session for nothing
             raise InputError(
                 f"{self._path or 'The model'} was made for the channels "
@@ -195,14 +197,18 @@ class Model(Node):
         if channels == trained.channels:
             return None
         self.logger.info("Using the model's channels: %s.", ", ".join(trained.channels))
-        return [positions[name.lower()] for name in trained.channels]
+        return found
 
     def _choose(self, channels: list[str]) -> list[str]:
-        wanted = {name.lower() for name in self._wanted or channels}
-        chosen = [name for name in channels if name.lower() in wanted]
+        wanted = set(map(_key, self._wanted or channels))
+        chosen = [name for name in channels if _key(name) in wanted]
         if not chosen:
             self._run.request_stop()
             raise InputError(f"The EEG has none of {self._wanted}. Give Model some of {channels}.")
         if len(chosen) < len(wanted):
             self.logger.warning("Of %s, the EEG has only %s.", self._wanted, chosen)
         return chosen
+
+
+def _key(channel: str) -> str:
+    return modern_name(channel).lower()

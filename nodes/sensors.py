@@ -1,10 +1,10 @@
 """Receive a sensor that streams beside the headset."""
 
-import numpy as np
+import math
+
 import pylsl
 from timeflux.core.node import Node
 
-from ..dsp.clock import NANOSECONDS, Clock
 from ..dsp.errors import InputError
 from ..storage.channels import SENSORS, sensor_kind
 from ..storage.frames import make_frame
@@ -12,6 +12,7 @@ from ._runtime import settings
 from ._runtime.context import current_run, session_name
 from ._runtime.stamps import StampDoor
 from ._runtime.streams import PRIVATE, Channels, Subscription, describe, start_lsl
+from ._runtime.timeline import Timeline
 
 
 class SensorInlet(Node):
@@ -44,26 +45,31 @@ class SensorInlet(Node):
         self._run.begin_cycle(self)
         if self._subscription is None:
             self._offset = start_lsl(self._run)
-            self._door = StampDoor(self._offset)
             own = f"{PRIVATE}{session_name(self._run)}-{self._kind}"
             name, advice = own if self._simulated else self._name, "Start the sensor's program."
             self._subscription = Subscription(name, self._kind.upper(), advice, self._kind)
-        if (chunk := self._subscription.pull(0.0)) is None:
-            return
-        if self._subscription.info is not self._info:
+        placed, known = None, self._subscription.info is self._info
+        if self._info is not None:
+            self._timeline.clock.findings.clear()
+            ending = self._run.last_cycle or not known
+            placed = self._timeline.flush(math.inf if ending else pylsl.local_clock())
+        if not known:
             self._adopt(self._subscription.info)
-        samples, stamps, correction = chunk
-        seconds = self._clock.process(self._door.samples(stamps, correction, pylsl.local_clock()))
-        times = np.round(seconds * NANOSECONDS).astype(np.int64) + self._offset
-        self.o.data = make_frame(times, samples[:, [self._column]].astype(float), [self._kind])
-        self.o.meta = {"rate": self._rate, "simulated": self._is_simulated}
+        if not placed and (chunk := self._subscription.pull(0.0)):
+            samples, stamps, correction = chunk
+            values = samples[:, [self._column]].astype(float)
+            placed = self._timeline.place(values, stamps, correction, pylsl.local_clock())
+        if placed:
+            self.o.data = make_frame(*placed, [self._kind])
+            self.o.meta = {"rate": self._rate, "simulated": self._is_simulated}
 
     def _adopt(self, info: pylsl.StreamInfo) -> None:
         if not info.nominal_srate() or info.channel_format() == pylsl.cf_string:
             raise InputError(f"{describe(info)} is not a sampled signal. Set {self._kind.upper()}.")
         if self._info is None:
-            self._rate, self._clock = info.nominal_srate(), Clock(info.nominal_srate())
+            self._rate = info.nominal_srate()
+            self._timeline = Timeline(self._rate, StampDoor(self._offset), self._offset)
         kinds = [sensor_kind(label) for label in Channels.of(info).labels]
         self._column = kinds.index(self._kind) if self._kind in kinds else 0
         self._info, self._is_simulated = info, info.desc().child_value("simulated") == "true"
-        self._door.reconnect()
+        self._timeline.reconnect()

@@ -7,7 +7,7 @@ from timeflux.core.node import Node
 
 from ..dsp.clock import to_nanoseconds
 from ..dsp.epochs import HISTORY
-from ..storage.frames import times_of
+from ..storage.frames import time_index, times_of
 from ..storage.recording import Event
 from ._runtime import settings
 from ._runtime.calibration import STARTS, STOPS, insert_by_time
@@ -37,6 +37,8 @@ class Session(Node):
         duration: Seconds of data after which the session ends.
         calibrate: Mark a calibration.
         calibration: Its seconds. Default: 240, or half of a shorter `duration`.
+        delay: Seconds by which the EEG lags its markers, to take off the samples' times.
+            Default: none, or in a replay what the recording was made with.
 
     Example:
         .. code-block:: yaml
@@ -48,8 +50,13 @@ class Session(Node):
     """
 
     def __init__(
-        self, duration: Any = None, calibrate: bool = False, calibration: Any = None
+        self,
+        duration: Any = None,
+        calibrate: bool = False,
+        calibration: Any = None,
+        delay: Any = None,
     ) -> None:
+        self._delay = settings.delay(delay)
         self._run = current_run()
         self._duration = settings.optional_number(duration, "DURATION")
         self._calibration = settings.optional_number(calibration, "CALIBRATION") or min(
@@ -74,6 +81,8 @@ class Session(Node):
             self._checked(e) for e in events_of(self.i_events) if e.label not in self._made_anew
         ]
         if self.i.ready():
+            if self._delay is not None:
+                self._take_off(self._delay)
             times = times_of(self.i.data)
             if self._latest is None:
                 events = insert_by_time(events, Event(int(times[0]), SESSION_STARTS))
@@ -84,6 +93,13 @@ class Session(Node):
         if self._awaited:
             events = self._mark_calibration(events)
         self.o_events.data = events_frame(e for e in events if e.time < self._end)
+
+    def _take_off(self, delay: float) -> None:
+        shift = to_nanoseconds(delay) - to_nanoseconds(self.i.meta.get("delay", 0))
+        self.i.meta = self.i.meta | {"delay": delay}
+        for port in (self.i, self.i_aux):
+            if shift and port.ready():
+                port.data = port.data.set_axis(time_index(times_of(port.data) - shift))
 
     def _pass_samples(self, times: np.ndarray) -> None:
         self._latest = int(times[-1])

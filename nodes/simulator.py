@@ -1,18 +1,22 @@
 """A simulated person, wearing a headset that streams on LSL."""
 
+import math
 from typing import Any
 
+import numpy as np
 import pylsl
 from timeflux.core.node import Node
 
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..dsp.errors import InputError
-from ..simulation.actor import Actor, Sensor
+from ..simulation.actor import Actor
 from ..simulation.drift import Drift, Steady
 from ..simulation.driver import Driver
+from ..simulation.faults import DELAY, MARKER_FAULTS, Link, check_faults
 from ..simulation.headset import Headset
 from ..simulation.participant import Participant
 from ..simulation.patient import Patient
+from ..simulation.presenter import CODES, LightSensor, Presenter
 from ..simulation.resting import Resting
 from ..storage.channels import SENSORS
 from ..storage.text import parse_number
@@ -45,6 +49,8 @@ class Simulator(Node):
         private: Only this session's Inlet takes the stream.
         fading: For "drowsiness": how far the P300 shrinks with it, from 0 to 1.
         coupling: For "rest": how far alpha follows the heart and the breath, from 0 to 1.
+        faults: What goes wrong, as a list or with commas. docs/timing.md lists the names.
+        photodiode: Add a channel `Light`, from a sensor on the screen's patch.
 
     Example:
         .. code-block:: yaml
@@ -62,61 +68,120 @@ class Simulator(Node):
         private: bool = True,
         fading: Any = 1,
         coupling: Any = 1,
+        faults: Any = None,
+        photodiode: Any = False,
     ) -> None:
         if not isinstance(p300, int | float):
             raise InputError(f"p300 must be a number of microvolts, not {p300!r}.")
         self._run = current_run()
+        self._faults, seed = check_faults(settings.names(faults)), settings.seed(seed)
+        self._link = Link(self._faults, settings.number(rate, "rate"), seed)
         self._actor = _cast(
             self._run.application.simulate,
-            settings.number(rate, "rate"),
+            self._link.rate,
             settings.number(mains, "mains"),
-            settings.seed(seed),
+            seed,
             p300,
             _share(fading, "FADING"),
             _share(coupling, "COUPLING"),
         )
+        lit = settings.switch(photodiode, "PHOTODIODE")
+        self._light = LightSensor(self._link.rate) if lit else None
+        presents = self._faults.intersection(MARKER_FAULTS)
+        self._presenter = Presenter(self._faults, seed) if presents else None
+        inlets = [node["params"] for _, node in self._run.application.nodes("lsl.MarkerInlet")]
+        self._marker_stream = str(inlets[0]["stream"]) if inlets else f"{name}-markers"
+        if presents and private and not inlets:
+            raise InputError(
+                f"With the fault {min(presents)}, the simulator plays another program's stimulus. "
+                "Give its marker stream any name, as in -e MARKERS=slides."
+            )
         self._name, self._private = name, private
-        self._outlets: list[tuple[Sensor, pylsl.StreamOutlet]] = []
+        self._outlets: dict[str, pylsl.StreamOutlet] = {}
+        self._began = math.nan
 
     def update(self) -> None:
         self._run.begin_cycle(self)
-        if not self._outlets:
+        if math.isnan(self._began):
             self._open()
-        for marker in events_of(self.i):
-            self._actor.see(marker.label, (marker.time - self._origin) / NANOSECONDS)
         now = pylsl.local_clock() - self._began
+        if self._presenter:
+            self._present(self._presenter, now)
+        else:
+            for marker in events_of(self.i):
+                self._show(marker.label, (marker.time - self._origin) / NANOSECONDS)
         self.o_markers.data = events_frame(
             event(self._origin + to_nanoseconds(time), label, duration=duration)
             for time, label, duration in self._actor.act_until(now)
         )
-        for sensor, outlet in self._outlets:
+        self._stream_headset(now)
+        for kind, sensor in self._actor.sensors.items():
             times, values = sensor.read_until(now - LATENCY)
             if len(times):
-                outlet.push_chunk(values.astype("float32"), self._began + times[-1])
+                self._outlets[kind].push_chunk(values, self._began + times[-1])
         self.o_keys.data = events_frame(
             event(self._origin + to_nanoseconds(time), key)
             for time, key in self._actor.presses_until(now)
         )
 
+    def _show(self, label: str, time: float) -> None:
+        time += DELAY * ("delay" in self._faults)
+        self._actor.see(label, time)
+        if self._light and label in CODES:
+            self._light.switch(time)
+
+    def _present(self, presenter: Presenter, now: float) -> None:
+        for onset, label in presenter.plan_until(now):
+            self._show(label, onset)
+        for onset, label in presenter.due_until(now):
+            value = CODES[label] if "number_markers" in self._faults else label
+            self._outlets["markers"].push_sample([value], self._zero("unix_markers") + onset)
+
+    def _stream_headset(self, now: float) -> None:
+        times, values = self._actor.headset.read_until(now - LATENCY)
+        values = self._link.spoil(times, values)
+        if self._light:
+            values = np.column_stack([values, self._light.read(times)])
+        stamps, values = self._link.carry(times, values)
+        if not self._link.is_up(now):
+            self._outlets.pop("eeg", None)
+        elif "eeg" not in self._outlets:
+            self._outlets["eeg"] = self._headset_outlet()
+        elif len(stamps):
+            stamps = self._zero("unix_clock") + stamps
+            self._outlets["eeg"].push_chunk(values, stamps.tolist())
+
+    def _zero(self, unix_fault: str) -> float:
+        return self._origin / NANOSECONDS if unix_fault in self._faults else self._began
+
     def _open(self) -> None:
         keep_to_loopback()
-        offset, headset = start_lsl(self._run), self._actor.headset
-        source = (PRIVATE if self._private else "fuzzyflux-") + session_name(self._run)
-        streams = [("", "EEG", headset.channels, headset)] + [
-            (f"-{kind}", SENSORS[kind], [SENSORS[kind]], sensor)
-            for kind, sensor in self._actor.sensors.items()
-        ]
-        for suffix, kind, labels, sensor in streams:
-            info = pylsl.StreamInfo(
-                self._name + suffix, kind, len(labels), sensor.rate, "float32", source + suffix
-            )
-            info.set_channel_labels(labels)
-            info.set_channel_units("" if suffix else "microvolts")
-            info.desc().append_child_value("simulated", "true")
-            self._outlets.append((sensor, pylsl.StreamOutlet(info)))
+        offset = start_lsl(self._run)
+        for key in ("eeg", "twin") if "twin" in self._faults else ("eeg",):
+            self._outlets[key] = self._headset_outlet()
+        for kind, sensor in self._actor.sensors.items():
+            self._outlets[kind] = self._outlet(kind, SENSORS[kind], [SENSORS[kind]], sensor.rate)
+        if self._presenter:
+            form = "int32" if "number_markers" in self._faults else "string"
+            info = pylsl.StreamInfo(self._marker_stream, "Markers", 1, 0, form, self._name)
+            self._outlets["markers"] = pylsl.StreamOutlet(info)
         self._run.kept_open.append(self._outlets)  # or the inlets would report a lost headset
         self._began = pylsl.local_clock()
         self._origin = offset + to_nanoseconds(self._began)
+
+    def _headset_outlet(self) -> pylsl.StreamOutlet:
+        labels = self._link.labels(self._actor.headset.channels) + ["Light"] * bool(self._light)
+        return self._outlet("", "EEG", labels, self._link.declared)
+
+    def _outlet(self, sensor: str, kind: str, labels: list[str], rate: float) -> pylsl.StreamOutlet:
+        suffix = f"-{sensor}" if sensor else ""
+        source = (PRIVATE if self._private else "fuzzyflux-") + session_name(self._run) + suffix
+        info = pylsl.StreamInfo(self._name + suffix, kind, len(labels), rate, "float32", source)
+        info.set_channel_labels(labels)
+        info.set_channel_units("" if sensor else self._link.unit)
+        info.set_channel_types(["Light" if label == "Light" else kind for label in labels])
+        info.desc().append_child_value("simulated", "true")
+        return pylsl.StreamOutlet(info)
 
 
 def _share(value: Any, name: str) -> float:

@@ -25,10 +25,11 @@ WAITING = Screen(math.inf, title="Waiting for the headset", lines=("Escape ends 
 class _Stimulus(Node):
     """Runs a task in a window, from when the EEG starts."""
 
-    def __init__(self, task: Task, fullscreen: Any) -> None:
+    def __init__(self, task: Task, fullscreen: Any, photodiode: Any = False) -> None:
         self._run = current_run()
         self._task = task
         self._fullscreen = settings.switch(fullscreen, "FULLSCREEN")
+        self._photodiode = settings.switch(photodiode, "PHOTODIODE")
         self._window: Window | None = None
         self._offset: int | None = None
         self._running = False
@@ -60,7 +61,7 @@ class _Stimulus(Node):
                 "There is no display, so the stimulus window stays closed. The task runs unseen."
             )
             return
-        self._window = Window(self._task.n_landscapes, self._fullscreen)
+        self._window = Window(self._task.n_landscapes, self._fullscreen, self._photodiode)
         self._window.show(WAITING)
         if not self._window.vsync:
             self.logger.warning("The display gives no vsync, so markers may be a frame early.")
@@ -105,6 +106,7 @@ class Ships(_Stimulus):
         rest_every: Seconds from one rest to the next.
         rest_seconds: The length of a rest.
         states: The answers to a prompt, as a list or with commas. Default: engaged, calm, drowsy.
+        photodiode: Show a patch in the top left corner that switches with each slide.
 
     Example:
         .. code-block:: yaml
@@ -121,6 +123,7 @@ class Ships(_Stimulus):
         rest_every: float = 120.0,
         rest_seconds: float = 10.0,
         states: Any = None,
+        photodiode: Any = False,
     ) -> None:
         task = ShipTask(
             schedule,
@@ -130,7 +133,7 @@ class Ships(_Stimulus):
             settings.number(rest_seconds, "rest_seconds"),
             settings.names(states) or STATES,
         )
-        super().__init__(task, fullscreen)
+        super().__init__(task, fullscreen, photodiode)
 
 
 class Prompts(_Stimulus):

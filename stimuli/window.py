@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 import warnings
 
 os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
@@ -14,6 +15,7 @@ from .screen import Screen
 SIZE = (1280, 720)
 BACKGROUND = (104, 126, 146)
 TEXT = (255, 255, 255)
+PATCH = (0, 0, 70, 70)
 
 
 def has_display() -> bool:
@@ -30,7 +32,8 @@ def has_display() -> bool:
 class Window:
     """Shows screens and reads keys. Pictures are drawn ahead, so that showing one is a copy."""
 
-    def __init__(self, n_landscapes: int, fullscreen: bool) -> None:
+    def __init__(self, n_landscapes: int, fullscreen: bool, photodiode: bool = False) -> None:
+        self._photodiode, self._white = photodiode, False
         pygame.display.init()
         pygame.font.init()
         pygame.display.set_caption("fuzzyflux")
@@ -42,8 +45,8 @@ class Window:
             except pygame.error:
                 self._surface = pygame.display.set_mode(SIZE, flags)
         pygame.mouse.set_visible(False)
-        self.vsync = pygame.display.is_vsync()
         self.frame_seconds = 1 / (pygame.display.get_current_refresh_rate() or 60)
+        self.vsync = pygame.display.is_vsync() and self._flips_wait()
         self._landscapes = [draw_landscape(k, SIZE).convert() for k in range(n_landscapes)]
         self._ship = draw_ship(380).convert_alpha()
         self._title_font, self._font = pygame.font.Font(None, 72), pygame.font.Font(None, 42)
@@ -68,6 +71,9 @@ class Window:
         else:
             self._surface.fill(TEXT, (x - 10, y - 1, 20, 2))
             self._surface.fill(TEXT, (x - 1, y - 10, 2, 20))
+        if self._photodiode:
+            self._white ^= screen.slide is not None
+            self._surface.fill("white" if self._white else "black", PATCH)
         pygame.display.flip()
 
     def pressed(self) -> list[str]:
@@ -86,6 +92,14 @@ class Window:
 
     def close(self) -> None:
         pygame.quit()
+
+    def _flips_wait(self) -> bool:
+        """A driver may grant vsync, and then ignore it."""
+        self._surface.fill(BACKGROUND)
+        began = time.perf_counter()
+        for _ in range(12):
+            pygame.display.flip()
+        return time.perf_counter() - began > 8 * self.frame_seconds
 
     def _write(self, screen: Screen) -> None:
         title = self._title_font.render(screen.title, True, TEXT)

@@ -1,6 +1,8 @@
 """Model files: a zip of a JSON manifest, and each node's estimators in skops' format."""
 
+import io
 import json
+import os
 import sys
 import zipfile
 import zlib
@@ -16,6 +18,7 @@ from sklearn.tree._tree import Tree
 
 from .. import models
 from ..dsp.errors import InputError
+from .limits import LARGEST_MODEL, check_size
 from .provenance import check_format, versions
 from .text import require_file
 
@@ -146,6 +149,8 @@ def save_model(model: TrainedModel, path: Path, add: bool = False) -> None:
             archive.writestr(_MANIFEST, json.dumps(manifest, indent=1))
             for position, estimators in enumerate(packed):
                 archive.writestr(f"{position}.skops", estimators)
+        with partial.open("r+b") as file:
+            os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
@@ -157,6 +162,7 @@ def load_model(path: Path, trust: Iterable[str] = ()) -> TrainedModel:
     trust = list(trust)
     try:
         with zipfile.ZipFile(path) as archive:
+            check_size(path, LARGEST_MODEL, _unpacked_size(archive))
             manifest = json.loads(archive.read(_MANIFEST))
             if manifest["format"] != FORMAT:
                 raise ValueError(manifest["format"])
@@ -164,6 +170,8 @@ def load_model(path: Path, trust: Iterable[str] = ()) -> TrainedModel:
             model = TrainedModel(manifest["channels"], manifest["rate"], manifest["simulated"])
             for position, node in enumerate(manifest["nodes"]):
                 packed = archive.read(f"{position}.skops")
+                with zipfile.ZipFile(io.BytesIO(packed)) as inner:
+                    check_size(path, LARGEST_MODEL, _unpacked_size(inner))
                 unknown = _untrusted_types(packed, trust)
                 vetted = skops.io.get_untrusted_types(data=packed)
                 estimators = [] if unknown else skops.io.loads(packed, trusted=vetted)
@@ -178,6 +186,10 @@ def load_model(path: Path, trust: Iterable[str] = ()) -> TrainedModel:
             "session or from `fuzzyflux train`."
         ) from None
     return model
+
+
+def _unpacked_size(archive: zipfile.ZipFile) -> int:
+    return sum(entry.file_size for entry in archive.infolist())
 
 
 def _check_trees(value: Any, seen: set[int]) -> None:

@@ -11,19 +11,25 @@ import psutil
 import pytest
 from hypothesis import strategies as st
 
+from benchmarks.sessions import flags as flags
+
 ROOT = Path(__file__).parents[1]
 P300 = ROOT / "graphs" / "p300.yaml"
 PATIENCE = 150
 MUSE_EVENTS = ("-e", "EVENTS=target:2,nontarget:1")
+SPAWN = """
+import multiprocessing
+from timeflux.timeflux import main
+
+if __name__ == "__main__":
+    multiprocessing.set_start_method("spawn")
+    main()
+"""
 
 
 def need(present, what):
     if not present:
         (pytest.fail if os.environ.get("FUZZYFLUX_REQUIRE_ALL") else pytest.skip)(f"needs {what}")
-
-
-def flags(**settings):
-    return [word for name, value in settings.items() for word in ("-e", f"{name}={value}")]
 
 
 def cuts(length):

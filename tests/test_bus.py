@@ -9,7 +9,7 @@ import pytest
 from fuzzyflux.dsp.errors import InputError
 from fuzzyflux.storage import wire
 
-from .support import flags, only
+from .support import SPAWN, flags, only
 
 NODES = """
 import os, signal, time
@@ -65,14 +65,6 @@ graphs:
   - {id: input, module: fuzzyflux.nodes.bus, class: Subscribe, params: {topics: [direct, relayed]}}
   - {id: recorder, module: fuzzyflux.nodes.recorder, class: Recorder}
   edges: [{source: "input:*", target: recorder}]
-"""
-SPAWN = """
-import multiprocessing
-from timeflux.timeflux import main
-
-if __name__ == "__main__":
-    multiprocessing.set_start_method("spawn")
-    main()
 """
 
 

@@ -5,7 +5,6 @@ import pytest
 from hypothesis import example, given
 from scipy import signal
 
-from fuzzyflux.dsp.clock import Clock
 from fuzzyflux.dsp.epochs import EpochBuffer, UnusableEpoch
 from fuzzyflux.dsp.errors import InputError
 from fuzzyflux.dsp.filters import StreamingFilter, design_band_pass
@@ -49,6 +48,16 @@ def test_filter_restarts_at_a_gap_and_contains_missing_values(edges):
     assert np.nanmax(np.abs(result)) < 100
 
 
+@given(cuts(400))
+def test_a_channel_that_stays_missing_comes_out_flat_after_a_second(edges):
+    times, values = sample_times(400, RATE), NOISE.copy()
+    values[50:, 1] = np.nan
+    result = filtered(times, values, edges)
+    assert np.isnan(result[50 : 50 + RATE, 1]).all()
+    assert not result[50 + RATE :, 1].any()
+    np.testing.assert_array_equal(result[:, ::2], filtered(times, NOISE)[:, ::2])
+
+
 @pytest.mark.parametrize("rate", [128, 250, 256, 1000])
 def test_filter_passes_the_band_and_removes_mains(rate):
     sections = design_band_pass(rate, 1, 30, [50, 60])
@@ -59,43 +68,6 @@ def test_filter_passes_the_band_and_removes_mains(rate):
 def test_a_band_above_nyquist_is_refused():
     with pytest.raises(InputError, match="high < 25"):
         design_band_pass(50, 1, 30)
-
-
-def bursty(truth, size):
-    """Each sample is stamped when its chunk arrives."""
-    delays = np.random.default_rng(0).uniform(0, 0.004, len(truth) // size)
-    return np.repeat(truth[size - 1 :: size] + delays, size)
-
-
-def test_clock_recovers_drifting_time_from_bursts():
-    truth = 500 + np.arange(15_000) / (256 * 1.0004)
-    times = Clock(256).process(bursty(truth, 12))
-    assert np.abs(times - truth)[512:].max() < 0.5 / 256
-    assert (np.diff(times) > 0).all()
-
-
-def test_clock_recovers_from_one_late_chunk():
-    truth = np.arange(1000) / RATE
-    stamps = truth.copy()
-    stamps[400:404] += 0.35
-    clock = Clock(RATE)
-    times = clock.process(stamps)
-    np.testing.assert_allclose(times[500:], truth[500:], atol=1e-9)
-    assert (np.diff(times) > 0).all()
-    assert clock.stepped == 0
-
-
-@example(list(range(397)))
-@given(cuts(396))
-def test_clock_keeps_gaps_and_drops_steps_back_in_any_chunks(edges):
-    truth = np.arange(396) / RATE
-    truth[120:] += 2
-    stamps = bursty(truth, 4)
-    stamps[300:] -= 50
-    clock = Clock(RATE)
-    times = np.concatenate([clock.process(stamps[a:b]) for a, b in pairwise(edges)])
-    np.testing.assert_array_equal(times, Clock(RATE).process(stamps))
-    assert np.abs(times - truth).max() < 0.04
 
 
 @example(list(range(401)))

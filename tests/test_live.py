@@ -14,9 +14,7 @@ import pytest
 from pylsl.util import LostError
 from sklearn.metrics import roc_auc_score
 
-from fuzzyflux.nodes._runtime.stamps import StampDoor
-
-from .support import P300, PATIENCE, assert_same_predictions, flags, only
+from .support import P300, PATIENCE, SPAWN, assert_same_predictions, flags, only
 
 
 def replay(start, tmp_path, session, out, **settings):
@@ -74,8 +72,10 @@ def tables(path):
 
 
 def test_a_session_with_a_model_finds_the_ships_and_replays(start, tmp_path, model_file):
+    """Its processes start by spawn, as on Windows and macOS."""
     settings = flags(SOURCE="sim", SEED=3, MODEL=model_file, DURATION=24)
-    start("fuzzyflux", "run", "p300", *settings).finish()
+    (tmp_path / "spawn.py").write_text(SPAWN)
+    start("python", "spawn.py", P300, *settings).finish()
     session = only(tmp_path, "recordings/*")
     predictions = pd.read_hdf(session, "predictions")
     assert roc_auc_score(predictions["truth"] == "target", predictions["score"]) > 0.75
@@ -101,11 +101,47 @@ def test_it_waits_for_a_stream_and_says_what_it_sees(start, tmp_path):
 
 
 def test_twins_are_refused(start):
-    name = uuid.uuid4().hex
-    twins = [outlet(name, "twin", ["Cz"], 100) for _ in range(2)]
-    output = start("fuzzyflux", "run", "p300", *flags(STREAM=name)).finish(status=1)
-    assert all(twin.get_info().source_id() in output for twin in twins)
+    output = start("fuzzyflux", "run", "p300", *flags(SOURCE="sim", FAULTS="twin")).finish(1)
+    assert output.count("'fuzzyflux-sim' (type 'EEG'") == 2
     assert "Traceback" not in output
+
+
+def test_a_stream_past_the_limits_is_refused(start):
+    name = uuid.uuid4().hex
+    wide = outlet(name, "wide", [f"E{k}" for k in range(1025)], 100)
+    assert "limit is 1024" in start("fuzzyflux", "run", "p300", *flags(STREAM=name)).finish(1)
+    assert not wide.have_consumers()
+
+
+def test_a_headset_may_return_with_any_source_id_but_not_with_other_channels(start, tmp_path):
+    """It also declares 200 Hz, and delivers 110."""
+    name = uuid.uuid4().hex
+    session = start("fuzzyflux", "run", "p300", *flags(STREAM=name, MARKERS="never"))
+
+    def stream(source, labels, until):
+        info = pylsl.StreamInfo(name, "signal", len(labels), 200, "float32", source)
+        info.set_channel_labels(labels)
+        headset, began, count = pylsl.StreamOutlet(info), pylsl.local_clock(), 0
+        last = PATIENCE * 110
+        assert headset.wait_for_consumers(PATIENCE)
+        while count < last and session.popen.poll() is None:
+            due = int((pylsl.local_clock() - began) * 110)
+            for number in range(count, due):
+                headset.push_sample([len(source)] * len(labels), began + number / 110)
+            count, last = due, min(last, due + 60) if until() else last
+            time.sleep(0.02)
+
+    stream("a", ["Cz"], lambda: "but delivers" in session.output)
+    for number, source in enumerate(["a", "bb", ""], 2):
+        stream(source, ["Cz"], lambda n=number: session.output.count("Connected to") == n)
+    stream("c", ["Cz", "Pz"], lambda: False)
+    output = session.finish(1)
+    assert float(output.split("but delivers ")[1].split()[0]) == pytest.approx(110, rel=0.05)
+    assert "came back with other channels or another rate: Cz, Pz" in output
+    assert "Waiting for the stream 'never'" in output
+    eeg = pd.read_hdf(only(tmp_path, "recordings/*.h5"), "eeg")
+    assert eeg["Cz"].unique().tolist() == [1, 2, 0]
+    assert eeg.index.is_monotonic_increasing
 
 
 def test_another_programs_stream_and_late_markers_are_recorded_and_replay(start, tmp_path):
@@ -187,15 +223,3 @@ def test_the_recording_outlasts_a_failing_decoder(start, tmp_path):
     output = start("fuzzyflux", "run", "mine.yaml", *flags(SOURCE="sim", DURATION=3)).finish(1)
     assert "The recording goes on" in output
     assert len(pd.read_hdf(only(tmp_path, "recordings/*"), "eeg")) == 3 * 128
-
-
-@pytest.mark.parametrize("eeg_clock", [0, 1.7e9, -5000], ids=["LSL", "Unix", "its own"])
-def test_stamps_on_any_clock_meet_on_one(eeg_clock):
-    door, now = StampDoor(offset=1_700_000_000 * 10**9), 5000.0
-    assert door.samples(np.array([now - 0.1, now]) + eeg_clock, 0, now) == pytest.approx(
-        [now - 0.1, now]
-    )
-    for marker_clock in (0, 1.7e9, eeg_clock):
-        assert door.marker(now - 2 + marker_clock, 0, now) == pytest.approx(now - 2)
-    for nonsense in (now + 3600, 1.7e12, np.nan):
-        assert door.marker(nonsense, 0, now) == now

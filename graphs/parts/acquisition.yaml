@@ -1,4 +1,4 @@
-# Publishes `eeg`, `aux` and `events` from a headset, the simulator or a recording.
+# Publishes `eeg`, `aux`, `events` and `warnings` from a headset, the simulator or a recording.
 # {% set source = (SOURCE or 'lsl') | lower %}
 # {% set live = source in ('lsl', 'sim') %}
 
@@ -13,6 +13,7 @@ graphs:
     params:
       stream: {{ (STREAM or '') | tojson }}
       simulated: {{ source == 'sim' }}
+      rate: {{ (RATE or '') | tojson }}
   # {% if MARKERS %}
   - id: task
     module: fuzzyflux.nodes.lsl
@@ -47,6 +48,7 @@ graphs:
     class: Session
     params:
       duration: {{ (DURATION or '') | tojson }}
+      delay: {{ (DELAY or '') | tojson }}
       calibrate: {{ live and not MODEL }}
       calibration: {{ (CALIBRATION or '') | tojson }}
   - id: output
@@ -62,7 +64,9 @@ graphs:
   - {source: session, target: "output:eeg"}
   - {source: "session:aux", target: "output:aux"}
   - {source: "session:events", target: "output:events"}
-  # {% if not live %}
+  # {% if live %}
+  - {source: "source:warnings", target: "output:warnings"}
+  # {% else %}
   - {source: "source:ecg", target: "output:ecg"}
   - {source: "source:breathing", target: "output:breathing"}
   # {% endif %}
@@ -80,6 +84,8 @@ graphs:
     class: Simulator
     params:
       seed: {{ (SEED or '') | tojson }}
+      faults: {{ (FAULTS or '') | tojson }}
+      photodiode: {{ (PHOTODIODE or 'no') | tojson }}
       fading: {{ (FADING or 1) | tojson }}
       coupling: {{ (COUPLING or 1) | tojson }}
   - id: output

@@ -16,6 +16,7 @@ graphs:
       schedule: {{ (SCHEDULE or 'random') | tojson }}
       seed: {{ (SEED or '') | tojson }}
       states: {{ (STATES or '') | tojson }}
+      photodiode: {{ (PHOTODIODE or 'no') | tojson }}
       fullscreen: {{ (FULLSCREEN or 'no') | tojson }}
   - id: output
     module: fuzzyflux.nodes.bus

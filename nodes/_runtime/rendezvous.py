@@ -31,6 +31,17 @@ class Rendezvous:
         name = hashlib.sha256(key + str(os.getppid()).encode()).hexdigest()[:16]
         self.folder = Path(tempfile.gettempdir()) / f"fuzzyflux-{name}"
         self.folder.mkdir(mode=0o700, exist_ok=True)
+        self.post("launcher", os.getppid())
+
+    def sweep(self) -> None:
+        """Remove the folders of sessions whose processes were all killed."""
+        for folder in self.folder.parent.glob("fuzzyflux-" + "[0-9a-f]" * 16):
+            with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+                pids = [json.loads(path.read_text())["pid"] for path in folder.glob("graph-*")]
+                pids.append(json.loads((folder / "launcher").read_text()))
+                # Another container's session has ids that we cannot see, so it is given a day.
+                if time.time() - folder.stat().st_mtime > 86_400 and not any(map(is_running, pids)):
+                    shutil.rmtree(folder)
 
     def post(self, name: str, value: Any = True) -> None:
         """The first post of a name stands. It appears whole, or not at all."""

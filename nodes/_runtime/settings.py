@@ -29,6 +29,13 @@ def speed(value: Any) -> float:
         raise InputError(f"SPEED must be a factor above zero, or max, not {value!r}.") from None
 
 
+def delay(value: Any) -> float | None:
+    seconds = parse_number(str(value))
+    if value not in (None, "") and (seconds is None or not abs(seconds) <= 2):
+        raise InputError(f"DELAY must be seconds from -2 to 2, as in 0.12, not {value!r}.")
+    return seconds
+
+
 def seed(value: Any) -> int:
     """The given seed, or a fresh one."""
     if value in (None, ""):

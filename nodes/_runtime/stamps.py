@@ -1,5 +1,8 @@
 """Bring the stamps of other programs onto this machine's LSL clock."""
 
+import statistics
+from collections import deque
+
 import numpy as np
 
 from ...dsp.clock import NANOSECONDS
@@ -24,12 +27,25 @@ class StampDoor:
         self._chosen = False
         self._latest = -np.inf
         self._warned = False
+        self._steps = self._drift = 0.0
+        self._lags: deque[float] = deque(maxlen=15)
+
+    @property
+    def foreign(self) -> bool:
+        """Whether the EEG is on neither LSL time nor Unix time."""
+        return self._own not in (None, self._unix)
 
     def reconnect(self) -> None:
         self._chosen = False
 
+    def follow(self, steps: float, drift: float) -> None:
+        """The seconds by which the EEG's stamps are corrected, for markers on the same clock."""
+        self._steps, self._drift = steps, drift
+
     def samples(self, stamps: np.ndarray, correction: float, now: float) -> np.ndarray:
         """The clock is told from the first chunk of each connection."""
+        if not abs(stamps).max() < 1e15:  # such a stamp says nothing, so it is the arrival
+            stamps = np.where(abs(stamps) < 1e15, stamps, now - (self._own or correction))
         if not self._chosen:
             self._chosen, self._own = True, None
             if abs(stamps[-1] + self._unix - now) < PLAUSIBLE:
@@ -43,16 +59,19 @@ class StampDoor:
                     -self._own,
                 )
         local = stamps + (correction if self._own is None else self._own)
-        self._latest = local[-1]
+        self._latest = local[-1] + self._steps
         return local
 
     def marker(self, stamp: float, correction: float, now: float) -> float:
-        for shift in (correction, self._unix, self._own):
-            if (
-                shift is not None
-                and now - PLAUSIBLE < stamp + shift < max(now, self._latest) + PLAUSIBLE
-            ):
-                return stamp + shift
+        shared = correction if self._own is None else self._own
+        for shift in (correction, self._unix, shared):
+            times = [stamp + shift]
+            if shift == shared:
+                times = self._stepped_or_not(stamp + shift + self._drift * self.foreign, now)
+            for time in times:
+                if now - PLAUSIBLE < time < max(now, self._latest) + PLAUSIBLE:
+                    self._lags.append(now - time)
+                    return time
         if not self._warned:
             self._warned = True
             LOGGER.warning(
@@ -61,3 +80,12 @@ class StampDoor:
                 stamp - now,
             )
         return now
+
+    def _stepped_or_not(self, time: float, now: float) -> list[float]:
+        """Whether a marker's clock has stepped with the EEG's: the likelier time comes first."""
+        times = [time, time + self._steps]
+        if len(self._lags) >= 3:
+            low, usual, high = statistics.quantiles(self._lags)
+            if high - low + 0.05 < abs(self._steps) / 2:
+                return sorted(times, key=lambda own: abs(now - own - usual))
+        return times if self._own is None else times[::-1]  # LSL's clock itself never steps

@@ -14,7 +14,8 @@ from pylsl.util import TimeoutError as LslTimeout
 from ... import simulation
 from ...dsp.clock import to_nanoseconds
 from ...dsp.errors import InputError
-from ...storage.channels import is_eeg, microvolts_in, sensor_kind, unique_labels
+from ...storage.channels import is_eeg, microvolts_in, modern_name, sensor_kind, unique_labels
+from ...storage.limits import check_signal
 from .run import LOGGER, Run
 
 LOOPBACK = Path(simulation.__file__).with_name("loopback.cfg")
@@ -23,6 +24,10 @@ PRIVATE = "fuzzyflux-private-"
 #: Seconds of listening before choosing, so that a twin has been heard too.
 SETTLE = 1.0
 REMIND_EVERY = 10.0
+#: Seconds without samples after which a regular stream may have been replaced.
+QUIET = 1.0
+#: Seconds of samples that LSL keeps while we are busy. It sets their memory aside at once.
+BUFFER = 60
 LSL_ERRORS = (LostError, LslTimeout)
 
 
@@ -57,6 +62,7 @@ class Channels:
     eeg: np.ndarray
     scales: np.ndarray
     unknown_unit: bool
+    renamed: list[str]
 
     @classmethod
     def of(cls, info: pylsl.StreamInfo) -> "Channels":
@@ -67,9 +73,15 @@ class Channels:
             entry = entry.next_sibling()
         eeg = np.array([is_eeg(label, kind) for label, kind, _ in entries])
         scales = np.array([microvolts_in(unit) or np.nan for *_, unit in entries])
-        labels = unique_labels([label for label, *_ in entries])
+        given = [label.strip() for label, *_ in entries]
+        taken = {label.upper() for label in given}
+        labels = unique_labels(
+            [name if modern_name(name).upper() in taken else modern_name(name) for name in given]
+        )
+        renamed = [f"{a} to {b}" for a, b in zip(given, labels, strict=True) if a and a != b]
         unknown = np.isnan(scales)
-        return cls(labels, eeg, np.where(eeg & ~unknown, scales, 1.0), bool(unknown[eeg].any()))
+        scales = np.where(eeg & ~unknown, scales, 1.0)
+        return cls(labels, eeg, scales, bool(unknown[eeg].any()), renamed)
 
 
 class Subscription:
@@ -90,7 +102,8 @@ class Subscription:
         self._name, self._setting, self._advice = name, setting, advice
         self._inlet: pylsl.StreamInlet | None = None
         self._resolver: pylsl.ContinuousResolver | None = None
-        self._correction = self._next_correction = 0.0
+        self._correction = self._next_correction = self._heard = 0.0
+        self._regular = False
 
     def pull(self, timeout: float) -> tuple[np.ndarray, np.ndarray, float] | None:
         """Samples, their stamps, and LSL's clock correction for them. None if none came."""
@@ -99,9 +112,13 @@ class Subscription:
                 time.sleep(timeout)
                 self._search()
                 return None
-            samples, stamps = self._inlet.pull_chunk(timeout, 4096, min_samples=1, as_numpy=True)
+            samples, stamps = self._pull_chunk(self._inlet, timeout)
             if not len(stamps):
+                # A sender that drops off the network closes nothing, and may be back already.
+                if self._regular and time.monotonic() - self._heard > QUIET:
+                    self._search()
                 return None
+            self._heard, self._resolver = time.monotonic(), None
             self._update_correction(self._inlet)
             return samples, stamps, self._correction
         except LSL_ERRORS:
@@ -109,6 +126,14 @@ class Subscription:
                 LOGGER.warning("Lost the stream %s. Waiting for it to return.", describe(self.info))
             self._inlet = None
             return None
+
+    def _pull_chunk(
+        self, inlet: pylsl.StreamInlet, timeout: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        most = (
+            4096 if self._regular else 64
+        )  # pylsl clears a buffer this long for each pull of text
+        return inlet.pull_chunk(timeout, most, min_samples=1, as_numpy=True)
 
     def _update_correction(self, inlet: pylsl.StreamInlet) -> None:
         """Keeps the last one on failure, as the samples in hand must not be lost with it."""
@@ -136,9 +161,13 @@ class Subscription:
                 f"Several streams fit: {'; '.join(map(describe, matches))}. Choose one with "
                 f"-e {self._setting}=NAME, or by its source if the names are the same."
             )
+        if self.info is not None and len(matches) > 1:
+            matches = [info for info in matches if info.source_id() == self.info.source_id()]
+        if self.info is not None and self._inlet is not None:
+            matches = [info for info in matches if info.uid() != self.info.uid()]
         if len(matches) == 1:
             self._connect(matches[0])
-        elif now > self._next_reminder and (self._name or not self._sensor):
+        elif now > self._next_reminder and not self._inlet and (self._name or not self._sensor):
             self._next_reminder = now + REMIND_EVERY
             wanted = f"the stream {self._name!r}" if self._name else "a stream of type EEG"
             seen = "; ".join(sorted(map(describe, visible))) or "none"
@@ -156,9 +185,11 @@ class Subscription:
         )
 
     def _connect(self, found: pylsl.StreamInfo) -> None:
-        inlet = pylsl.StreamInlet(found, recover=False)
+        check_signal(describe(found), found.channel_count(), found.nominal_srate() or 1)
+        inlet = pylsl.StreamInlet(found, BUFFER if found.nominal_srate() else 360, recover=False)
         info = inlet.info(2.0)
         inlet.open_stream(2.0)
         self._correction, self._next_correction = inlet.time_correction(5.0), 0.0
         self._inlet, self.info, self._resolver = inlet, info, None
+        self._regular, self._heard = bool(info.nominal_srate()), time.monotonic()
         LOGGER.info("Connected to %s.", describe(info))

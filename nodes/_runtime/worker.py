@@ -85,6 +85,7 @@ class WorkerRun(Run):
         # Threads would fight across processes, and their number changes the order of sums.
         threadpool_limits(1)
         self._place = Rendezvous()
+        self._place.sweep()
         self._context = zmq.Context()
         self._listener = self._context.socket(zmq.PULL)
         self._listener.rcvhwm = BACKLOG
