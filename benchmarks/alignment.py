@@ -56,7 +56,9 @@ def measure(faults: str) -> str:
         part.write_text(part.read_text().replace("  faults:", f"  rate: {RATE}\n      faults:"))
         settings = flags(SOURCE="sim", FAULTS=faults, MARKERS=Path(name).name, PHOTODIODE="yes")
         settings += flags(DURATION=SECONDS)
-        with running([COMMAND, "run", graphs / "p300.yaml", *settings], Path(name), **BARE) as session:
+        with running(
+            [COMMAND, "run", graphs / "p300.yaml", *settings], Path(name), **BARE
+        ) as session:
             assert session.launcher.wait() == 0, session.output
         errors, flagged = epoch_errors(next(Path(name).glob("recordings/*.h5")))
     return (

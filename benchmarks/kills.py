@@ -64,7 +64,9 @@ def kill_once(seed: int, folder: Path, earliest: float = 0.0, latest: float = 6.
     rng, sender = random.Random(seed), _Sender()
     settings = flags(STREAM=sender.name, MARKERS=f"{sender.name}-m", CALIBRATION=3)
     sender.start()
-    with running([COMMAND, "run", "p300", *settings], folder, TMPDIR=str(folder), REPORT="no") as session:
+    with running(
+        [COMMAND, "run", "p300", *settings], folder, TMPDIR=str(folder), REPORT="no"
+    ) as session:
         try:
             assert sender.eeg.wait_for_consumers(PATIENCE), session.output
             connected = pylsl.local_clock()

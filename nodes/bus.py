@@ -63,8 +63,6 @@ class Subscribe(Node):
     """
 
     def __init__(self, topics: list[str], timeout: float = 0.1, drain: bool = True) -> None:
-        if not isinstance(topics, list):
-            raise InputError(f"topics must be a list, as in [eeg, events], not {topics!r}.")
         self._run = _joined_run("Subscribe")
         self._timeout = float(timeout)
 

@@ -23,7 +23,13 @@ WAITING = Screen(math.inf, title="Waiting for the headset", lines=("Escape ends 
 
 
 class _Stimulus(Node):
-    """Runs a task in a window, from when the EEG starts."""
+    """Runs a task in a window, from when the EEG starts.
+
+    Attributes:
+        i_events (Port): The session's events.
+        i_keys (Port): Key presses of a simulated participant, with the key as the label.
+        o (Port): Markers, each stamped right after the flip or key press that it reports.
+    """
 
     def __init__(self, task: Task, fullscreen: Any, photodiode: Any = False) -> None:
         self._run = current_run()
@@ -91,12 +97,7 @@ class _Stimulus(Node):
 
 
 class Ships(_Stimulus):
-    """Show landscapes and ships, and ask for alertness. The task starts when the EEG does.
-
-    Attributes:
-        i_events (Port): The session's events.
-        i_keys (Port): Key presses of a simulated participant, with the key as the label.
-        o (Port): Markers, each stamped right after the flip or key press that it reports.
+    """Show landscapes and ships, and ask for alertness.
 
     Args:
         schedule: "random", with a ship on one slide in five, or "paper".
@@ -137,7 +138,7 @@ class Ships(_Stimulus):
 
 
 class Prompts(_Stimulus):
-    """Ask for alertness, and show a fixation cross in between. The ports are those of Ships.
+    """Ask for alertness, and show a fixation cross in between.
 
     Args:
         states: The answers, as a list or with commas. Default: engaged, calm, drowsy.
@@ -158,7 +159,7 @@ class Prompts(_Stimulus):
 
 
 class Cues(_Stimulus):
-    """Cue each of the wheelchair's commands, then show a chair. It has the ports of Ships too.
+    """Cue each of the wheelchair's commands, then show a chair.
 
     Attributes:
         i_commands (Port): The chair's changes of state.

@@ -1,6 +1,5 @@
 """Find an application, fill in its settings, and check it before anything runs."""
 
-import difflib
 import os
 import sys
 from collections.abc import Mapping
@@ -8,7 +7,7 @@ from pathlib import Path
 
 from timeflux.core.graph import Graph
 
-from ..dsp.errors import InputError
+from ..dsp.errors import InputError, suggestion
 from ..nodes._runtime.application import (
     BUNDLED,
     Application,
@@ -19,6 +18,7 @@ from ..nodes._runtime.application import (
 )
 from ..nodes._runtime.context import building
 from ..nodes._runtime.run import Run
+from .ports import check_ports
 
 #: Settings that other software reads.
 _PASSED_ON = ("TIMEFLUX_", "LSL", "PYLSL_", "SDL_", "DISPLAY")
@@ -32,11 +32,8 @@ def open_application(graph: str | Path, settings: Mapping[str, str]) -> Applicat
     known = {name for name in known if name.isupper()} | application.settings.keys()
     for name, value in settings.items():
         if value and name not in known and not name.startswith(_PASSED_ON):
-            close = difflib.get_close_matches(name.upper(), known, 1)
-            raise InputError(
-                f"{application.path.name} has no setting {name}. "
-                + (f"Did you mean {close[0]}?" if close else f"It has {', '.join(sorted(known))}.")
-            )
+            hint = suggestion(name, known)
+            raise InputError(f"{application.path.name} has no setting {name}. {hint}")
     # Timeflux looks for a user's own nodes in these folders.
     for folder in [Path.cwd(), *(path.parent for path in application.sources)]:
         if str(folder) not in sys.path and not folder.is_relative_to(BUNDLED):
@@ -52,6 +49,7 @@ def check_application(application: Application) -> None:
             for step in Graph(graph).traverse():
                 node = nodes[step["node"]]
                 (build_node if node["module"].startswith("fuzzyflux.") else checked_class)(node)
+    check_ports(application)
 
 
 def _find(graph: str) -> Path:

@@ -1,11 +1,10 @@
 """What goes wrong between a head and a stream."""
 
-import difflib
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..dsp.errors import InputError
+from ..dsp.errors import InputError, suggestion
 
 MARKER_FAULTS = ("early_markers", "late_markers", "unix_markers", "number_markers")
 FAULTS = (
@@ -26,9 +25,7 @@ _ODD_LABELS = {"P7": "T5", "P8": "T6", "F4": "", "AF4": "AF3"}
 def check_faults(names: Sequence[str]) -> set[str]:
     for name in names:
         if name.lower() not in FAULTS:
-            close = difflib.get_close_matches(name.lower(), FAULTS, 1)
-            hint = f"Did you mean {close[0]}?" if close else f"There are {', '.join(FAULTS)}."
-            raise InputError(f"FAULTS has no {name}. {hint}")
+            raise InputError(f"FAULTS has no {name}. {suggestion(name, FAULTS)}")
     return {name.lower() for name in names}
 
 

@@ -18,7 +18,7 @@ from sklearn.tree._tree import Tree
 
 from .. import models
 from ..dsp.errors import InputError
-from .limits import LARGEST_MODEL, check_size
+from .limits import HIGHEST_RATE, LARGEST_MODEL, check_size
 from .provenance import check_format, versions
 from .text import require_file
 
@@ -178,6 +178,7 @@ def load_model(path: Path, trust: Iterable[str] = ()) -> TrainedModel:
                 _check_trees(estimators, set())
                 described = {key: node[key] for key in _DESCRIBED}
                 model.nodes[node["id"]] = Fitted(estimators, **described, withheld=unknown)
+            _check_manifest(model)
     except InputError:
         raise
     except _DAMAGE:
@@ -186,6 +187,19 @@ def load_model(path: Path, trust: Iterable[str] = ()) -> TrainedModel:
             "session or from `fuzzyflux train`."
         ) from None
     return model
+
+
+def _check_manifest(model: TrainedModel) -> None:
+    nodes = model.nodes.values()
+    lists = [model.channels, list(model.nodes), *(node.names for node in nodes)]
+    if not (
+        0 < model.rate <= HIGHEST_RATE
+        and all(isinstance(own, list) and all(isinstance(n, str) for n in own) for own in lists)
+        and all(isinstance(node.lineage, dict) and isinstance(node.unit, str) for node in nodes)
+        and all(isinstance(step, dict) for node in nodes for step in node.lineage.values())
+        and all(node.quality["auc"] + node.quality["chance"] >= 0 for node in nodes if node.quality)
+    ):
+        raise ValueError("an entry of the manifest has the wrong type")
 
 
 def _unpacked_size(archive: zipfile.ZipFile) -> int:

@@ -42,7 +42,7 @@ def repair(path: Path) -> tuple[Path, list[str]]:
         _rebuild(journal, SessionTables(folder / path.name, header["attributes"]))
     except InputError:
         raise
-    except (LookupError, TypeError, ValueError):
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
         raise InputError(f"{journal} is not a session's journal. Move it out of the way.") from None
     note = f"{path.name} did not end cleanly, and was rebuilt from its journal."
     if not in_place:

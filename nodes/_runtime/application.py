@@ -2,6 +2,8 @@
 
 import importlib
 import inspect
+import pkgutil
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,7 +19,7 @@ from timeflux.core.node import Node
 from timeflux.core.validate import Validator, resolver
 
 from ... import graphs as bundled
-from ...dsp.errors import InputError
+from ...dsp.errors import InputError, suggestion
 from ...storage.text import read_text, require_file
 
 BUNDLED = Path(bundled.__file__).parent
@@ -105,9 +107,20 @@ def import_class(path: str) -> Any:
     try:
         return getattr(importlib.import_module(module), name)
     except (ImportError, AttributeError, ValueError) as error:
-        raise InputError(
-            f"Cannot load {path}: {error}. Check the spelling, and that its package is installed."
-        ) from None
+        hint = _nearest_class(module, name)
+        advice = hint or "Check the spelling, and that its package is installed."
+        raise InputError(f"Cannot load {path}: {error}. {advice}") from None
+
+
+def _nearest_class(module: str, name: str) -> str:
+    package, _, stem = module.rpartition(".")
+    if module in sys.modules:
+        classes = [key for key in dir(sys.modules[module]) if key[0].isupper() and key != "Node"]
+        hint = suggestion(name, classes)
+    else:
+        folders = getattr(sys.modules.get(package), "__path__", [])
+        hint = suggestion(stem, [found.name for found in pkgutil.iter_modules(folders)])
+    return hint if hint.startswith("Did") else ""
 
 
 def build_node(node: Spec) -> Any:
@@ -125,14 +138,21 @@ def checked_class(node: Spec) -> Any:
     kind = import_class(class_path(node))
     if not isinstance(kind, type) or not issubclass(kind, Node):
         raise InputError(f"{class_path(node)} is not a Timeflux node. Derive it from Node.")
-    signature = inspect.signature(kind.__init__)  # type: ignore[misc]
-    try:
-        signature.bind_partial(None, **node["params"])  # a misspelt name before a missing one
-        signature.bind(None, **node["params"])
-    except TypeError as error:
-        known = ", ".join(list(signature.parameters)[1:]) or "none"
-        raise InputError(f"Node {node['id']}: {error}. Its parameters are: {known}.") from None
+    check_parameters(kind, node["params"], f"Node {node['id']}")
     return kind
+
+
+def check_parameters(kind: Any, params: dict[str, Any], name: str) -> None:
+    signature = inspect.signature(kind.__init__)
+    known = list(signature.parameters)[1:]
+    try:
+        signature.bind_partial(None, **params)  # a misspelt name before a missing one
+        signature.bind(None, **params)
+    except TypeError as error:
+        hint = next((suggestion(key, known) for key in params if key not in known), "")
+        hint = f"{hint} " if hint.startswith("Did") else ""
+        listed = ", ".join(known) or "none"
+        raise InputError(f"{name}: {error}. {hint}Its parameters are: {listed}.") from None
 
 
 def settings_in(text: str) -> set[str]:
@@ -145,6 +165,12 @@ def load_application(path: Path, settings: Mapping[str, str]) -> Application:
     ids = [graph["id"] for graph in application.graphs if graph["id"]]
     if twice := {name for name in ids if ids.count(name) > 1}:
         raise InputError(f"{path} has two graphs with the id {min(twice)}. Rename one.")
+    for graph, node in application.nodes("bus.Subscribe"):
+        topics = node["params"].get("topics")
+        if not isinstance(topics, list) or not all(isinstance(topic, str) for topic in topics):
+            raise InputError(
+                f"Graph {graph['id']}: topics must be a list, as in [eeg, events], not {topics!r}."
+            )
     return application
 
 
@@ -180,13 +206,22 @@ def _parse(path: Path, text: str, settings: Mapping[str, str]) -> Spec:
     if not isinstance(content, dict) or not {"graphs", "import"} & content.keys():
         raise InputError(f"{path} is not a Timeflux application. It needs a list under `graphs`.")
     validator = Validator({"$ref": "#/definitions/app"}, resolver=resolver())
-    if problem := next(validator.iter_errors(content), None):
+    try:
+        problem = next(validator.iter_errors(content), None)
+    except (AttributeError, TypeError):  # it fills in defaults before it has checked the type
+        raise InputError(
+            f"{path}: a graph or a node is not a mapping. Write it as `id: NAME` and so on."
+        ) from None
+    if problem:
         where = "/".join(map(str, problem.path))
         raise InputError(f"{path}, at {where}: {problem.message}. Mend that entry.")
     for graph in content.get("graphs", []):
         try:
             Graph(graph).traverse()
-        except (GraphDuplicateNode, GraphUndefinedNode, networkx.NetworkXUnfeasible) as error:
+        except GraphUndefinedNode as error:
+            hint = suggestion(str(error).split("'")[1], [node["id"] for node in graph["nodes"]])
+            raise InputError(f"{path}, graph {graph['id']}: {error}. {hint}") from None
+        except (GraphDuplicateNode, networkx.NetworkXUnfeasible) as error:
             raise InputError(
                 f"{path}, graph {graph['id']}: {str(error).rstrip('.')}. Each node needs an id of "
                 "its own, and edges must join those ids without a loop."

@@ -6,7 +6,7 @@ from typing import Any
 from sklearn.base import BaseEstimator, is_classifier, is_regressor
 
 from ...dsp.errors import InputError
-from .application import import_class
+from .application import check_parameters, import_class
 
 
 def build_estimators(steps: Any) -> list[Any]:
@@ -32,12 +32,11 @@ def _build(step: Any) -> Any:
     )
     if not isinstance(name, str) or not isinstance(params or {}, dict):
         raise InputError(f"Write a step as `sklearn.svm.SVC: {{C: 1}}`, not as {step!r}.")
-    try:
-        estimator = import_class(name)(**{key: _number(v) for key, v in (params or {}).items()})
-    except TypeError as error:
-        raise InputError(f"{name}: {error}. Check its parameters.") from None
-    if not isinstance(estimator, BaseEstimator):
+    kind = import_class(name)
+    if not isinstance(kind, type) or not issubclass(kind, BaseEstimator):
         raise InputError(f"{name} is not a scikit-learn estimator. Derive it from BaseEstimator.")
+    check_parameters(kind, params or {}, name)
+    estimator = kind(**{key: _number(value) for key, value in (params or {}).items()})
     fill_unset(estimator, "random_state", 0)  # or a replay would differ from its session
     try:  # now, and not after the person has sat through the calibration
         if hasattr(estimator, "_parameter_constraints"):

@@ -26,7 +26,7 @@ def stated_span(event: Event) -> Span | None:
         stop = FOREVER if duration is None else event.time + to_nanoseconds(float(duration))
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
         return None
-    return Span(event.time, stop, event.label) if stop > event.time else None
+    return Span(event.time, min(stop, FOREVER), event.label) if stop > event.time else None
 
 
 def span_event(span: Span) -> Event:
