@@ -22,12 +22,25 @@ lint: .venv/installed-dev
 wheel-check: .venv/installed-dev
 	bash .ci/wheel-check
 
-bench: .venv/installed-dev
+bench: .venv/installed-dev .venv/stock/installed
+	$(BIN)/pip install --quiet --editable '.[bench]'
+	$(BIN)/python -m benchmarks.latency
+	$(BIN)/python -m benchmarks.chunks
+	$(if $(DISPLAY),,xvfb-run -a) $(BIN)/python -m benchmarks.load
+	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.alignment
+	$(BIN)/python -m benchmarks.kills
 	$(BIN)/python -m benchmarks.p300_accuracy
 	$(BIN)/python -m benchmarks.fuzzy_models
 	$(BIN)/python -m benchmarks.alertness
 	$(BIN)/python -m benchmarks.other_papers
 	$(BIN)/python -m benchmarks.chair_stop
+
+# Stock Timeflux's LSL node does not import with the pylsl that we need.
+.venv/stock/installed: | $(BIN)/pip
+	$(PYTHON) -m venv .venv/stock
+	.venv/stock/bin/pip install --quiet timeflux==0.17.2 timeflux-dsp pylsl==1.16.2
+	@touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] not in [(3, 11), (3, 12)])' 2>/dev/null || { \

@@ -3,7 +3,6 @@
 The truth is the simulated light sensor, which travels with the EEG as one of its channels.
 """
 
-import shutil
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -13,8 +12,7 @@ import numpy as np
 from fuzzyflux.dsp.epochs import EpochBuffer, UnusableEpoch
 from fuzzyflux.storage.formats import read_recording
 
-from . import ROOT
-from .sessions import BARE, COMMAND, flags, running
+from .sessions import BARE, COMMAND, flags, graphs_at, running
 
 WARM_UP, SECONDS, RATE = 10, 130, 256
 CASES = (
@@ -51,9 +49,7 @@ def epoch_errors(path: Path, warm_up: float = WARM_UP) -> tuple[np.ndarray, int]
 
 def measure(faults: str) -> str:
     with tempfile.TemporaryDirectory() as name:
-        graphs = shutil.copytree(ROOT / "graphs", Path(name, "graphs"))
-        part = graphs / "parts" / "acquisition.yaml"
-        part.write_text(part.read_text().replace("  faults:", f"  rate: {RATE}\n      faults:"))
+        graphs = graphs_at(Path(name), RATE)
         settings = flags(SOURCE="sim", FAULTS=faults, MARKERS=Path(name).name, PHOTODIODE="yes")
         settings += flags(DURATION=SECONDS)
         with running(

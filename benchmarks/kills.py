@@ -4,9 +4,7 @@ import contextlib
 import random
 import sys
 import tempfile
-import threading
 import time
-import uuid
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +16,7 @@ import pylsl
 from fuzzyflux.dsp.errors import InputError
 from fuzzyflux.storage.formats import read_recording
 
+from .sender import Sender
 from .sessions import COMMAND, PATIENCE, flags, running
 
 RATE, CHUNK, CHANNELS = 256, 8, 14
@@ -34,35 +33,15 @@ class Outcome(NamedTuple):
     left_behind: int
 
 
-class _Sender(threading.Thread):
-    """A headset whose first channel counts samples, and markers that grow ever longer."""
-
-    def __init__(self) -> None:
-        super().__init__(daemon=True)
-        self.name, self.done = uuid.uuid4().hex, threading.Event()
-        self.eeg = pylsl.StreamOutlet(
-            pylsl.StreamInfo(self.name, "signal", CHANNELS, RATE, "float32", self.name)
-        )
-        self.markers = pylsl.StreamOutlet(
-            pylsl.StreamInfo(f"{self.name}-m", "Markers", 1, 0, "string", f"{self.name}-m")
-        )
-        self.began = pylsl.local_clock()
-
-    def run(self) -> None:
-        rng, first = np.random.default_rng(0), 0
-        while not self.done.wait(self.began + (first + CHUNK) / RATE - pylsl.local_clock()):
-            chunk = rng.normal(0, 20, (CHUNK, CHANNELS))
-            chunk[:, 0] = first + np.arange(CHUNK)
-            self.eeg.push_chunk(chunk, self.began + (first + CHUNK - 1) / RATE)
-            if first % 64 == 0:
-                self.markers.push_sample(["nontarget" if first % 192 else "target"])
-                self.markers.push_sample(["x" * min(first, 4000)])
-            first += CHUNK
+class _Sender(Sender):
+    def mark(self, number: int) -> None:
+        super().mark(number)
+        self.markers.push_sample(["x" * min(100 * number, 4000)])  # so that the table widens
 
 
 def kill_once(seed: int, folder: Path, earliest: float = 0.0, latest: float = 6.0) -> Outcome:
-    rng, sender = random.Random(seed), _Sender()
-    settings = flags(STREAM=sender.name, MARKERS=f"{sender.name}-m", CALIBRATION=3)
+    rng, sender = random.Random(seed), _Sender(CHANNELS, RATE, CHUNK)
+    settings = flags(**sender.settings, CALIBRATION=3)
     sender.start()
     with running(
         [COMMAND, "run", "p300", *settings], folder, TMPDIR=str(folder), REPORT="no"

@@ -1,0 +1,136 @@
+"""Long recordings, wide streams, the fit, and the start-up. Name some to run only those."""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fuzzyflux.simulation.headset import CHANNELS
+from fuzzyflux.storage.formats import read_recording
+from fuzzyflux.storage.frames import make_frame
+from fuzzyflux.storage.recording import even_times
+from fuzzyflux.storage.session import SessionWriter
+
+from .sender import Sender
+from .sessions import BARE, COMMAND, PATIENCE, flags, graphs_at, running, simulated_model
+
+RATE = 256
+
+
+def write_noise(path: Path, hours: int) -> Path:
+    """With a stimulus every half second."""
+    writer, rng = SessionWriter(path, "", {}, simulated=True), np.random.default_rng(0)
+    labels = np.where(np.arange(1200) % 5, "nontarget", "target")
+    for block in range(6 * hours):
+        times = even_times(600 * RATE, RATE) + block * 600 * 10**9
+        values = rng.normal(4000, 20, (len(times), len(CHANNELS)))
+        writer.append("eeg", make_frame(times, values, CHANNELS), {"rate": RATE})
+        onsets = pd.to_datetime(times[:: RATE // 2])
+        writer.append("events", pd.DataFrame({"label": labels, "data": ""}, onsets))
+    writer.close()
+    return path
+
+
+def seconds_for(*words: object) -> float:
+    began = time.perf_counter()
+    subprocess.run(list(map(str, words)), check=True, capture_output=True)
+    return time.perf_counter() - began
+
+
+def start_up(folder: Path) -> None:
+    ours, peer = (
+        np.median([seconds_for(COMMAND.with_name(name), "--help") for _ in range(9)])
+        for name in ("fuzzyflux", "timeflux")
+    )
+    print(f"fuzzyflux --help: {ours:.2f} s; timeflux --help: {peer:.2f} s")
+
+
+def predict(folder: Path) -> None:
+    model, hour = simulated_model(folder, RATE), write_noise(folder / "1.h5", 1)
+    words = COMMAND, "predict", "p300", hour, "--model", model
+    seconds = np.median([seconds_for(*words) for _ in range(3)])
+    print(
+        f"predict on an hour: {seconds:.1f} s with start-up, {3600 / seconds:.0f} times real time"
+    )
+
+
+def memory(folder: Path) -> None:
+    model, peaks = simulated_model(folder, RATE), []
+    for hours in (1, 8):
+        source = write_noise(folder / f"{hours}.h5", hours)
+        settings = flags(SOURCE=source, MODEL=model, SPEED="max")
+        with running([COMMAND, "run", "p300", *settings], folder) as session:
+            peaks.append(session.peak_megabytes())
+            assert session.launcher.wait() == 0, session.output
+        print(f"{hours} h replayed, peak MB of each process:", np.round(peaks[-1]).tolist())
+    print(f"After eight hours, all together: {sum(peaks[1]) / sum(peaks[0]):.2f} times one hour's")
+
+
+def fit(folder: Path) -> None:
+    """Needs a display, such as that of xvfb-run."""
+    command = [COMMAND.with_name("timeflux"), graphs_at(folder, RATE) / "p300.yaml"]
+    settings = flags(SOURCE="sim", SEED=1, CALIBRATION=240, DURATION=255, REPORT="no")
+    with running([*command, *settings], folder, SDL_VIDEODRIVER="x11") as session:
+        session.launcher.wait()
+    assert "no display" not in session.output, "Run this with a display, or under xvfb-run."
+    began, ended = (
+        datetime.fromisoformat(re.findall(rf"^(\S+ \S+) .*{words}", session.output, re.M)[0])
+        for words in ("Fitting", "Saved the model")
+    )
+    events = pd.read_hdf(next(folder.glob("recordings/*.h5")), "events")
+    late = events[events["label"] == "late_frame"]
+    during = late[(late.index >= began) & (late.index <= ended + pd.Timedelta("1s"))]
+    print(
+        f"Fit, cross-validation and saving: {(ended - began).total_seconds():.2f} s, with "
+        f"{len(during)} late frames. In the whole session: "
+        f"{[json.loads(data)['delay'] for data in late['data']]}"
+    )
+
+
+def _live(folder: Path, sender: Sender, seconds: int, calibration: int) -> None:
+    settings = flags(**sender.settings, DURATION=seconds, CALIBRATION=calibration)
+    sender.start()
+    with running([COMMAND, "run", "p300", *settings], folder, **BARE) as session:
+        assert sender.eeg.wait_for_consumers(PATIENCE), session.output
+        time.sleep(seconds - 35)
+        used = session.cpu_seconds()
+        time.sleep(30)
+        cores = (session.cpu_seconds() - used) / 30
+        peak = max(session.peak_megabytes())
+        status = session.launcher.wait()
+    sender.done.set()
+    recording = read_recording(next(folder.glob("recordings/*.h5")))
+    starts = range(0, recording.n_samples, 20_000)
+    counts = np.concatenate([recording.read(k, k + 20_000)[1][:, 0].copy() for k in starts])
+    print(
+        f"{len(recording.channels)} channels at {sender.rate} Hz for {seconds} s: "
+        f"{seconds * sender.rate - len(counts)} samples missing, {np.sum(np.diff(counts) != 1)} "
+        f"breaks, {cores:.2f} of a core, {peak:.0f} MB in the largest process, "
+        f"{len(pd.read_hdf(recording.path, 'predictions'))} scored, exit status {status}"
+    )
+
+
+def wide(folder: Path) -> None:
+    _live(folder, Sender(64, 1000, 10), seconds=80, calibration=25)
+
+
+def widest(folder: Path) -> None:
+    _live(folder, Sender(256, 2000, 20), seconds=300, calibration=30)
+
+
+def main(*names: str) -> None:
+    for measure in (start_up, predict, memory, fit, wide, widest):
+        if measure.__name__ in names or not names:
+            with tempfile.TemporaryDirectory(dir=".") as folder:
+                measure(Path(folder).absolute())
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
