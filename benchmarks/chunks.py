@@ -37,7 +37,6 @@ def node_time(node: Any, port: str = "i") -> float:
     frames = [make_frame(t, values, CHANNELS) for t, values in zip(TIMES, VALUES, strict=True)]
 
     def step(numbered: tuple[int, Any]) -> None:
-        node.clear()
         getattr(node, port).data, getattr(node, port).meta = numbered[1], {"rate": RATE}
         if isinstance(node, Recorder) and numbered[0] % (FLUSH_EVERY * RATE // CHUNK) == 0:
             node._flushed = -math.inf  # it syncs as often per chunk as it would live

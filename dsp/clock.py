@@ -29,6 +29,14 @@ def longest_step(rate: float) -> int:
     return to_nanoseconds(1.75 / rate)
 
 
+def find_gaps(times: np.ndarray, longest: int) -> list[int]:
+    """The positions of the samples that follow a gap."""
+    if len(times) > 32:
+        return (np.flatnonzero(times[1:] - times[:-1] > longest) + 1).tolist()
+    few = times.tolist()  # for which NumPy's overhead would be the larger part
+    return [k for k in range(1, len(few)) if few[k] - few[k - 1] > longest]
+
+
 class Finding(NamedTuple):
     """Samples were "lost" for `seconds`, or the stamps "stepped" by so many."""
 

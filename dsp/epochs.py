@@ -30,7 +30,9 @@ class EpochBuffer:
         self._start = to_nanoseconds(start)
         self._longest_step = longest_step(rate)
         self._kept = to_nanoseconds(HISTORY + max(0.0, -start) + stop - start)
-        self._shortest = to_nanoseconds((self.n_samples - 1) / rate) // 4
+        self._length = to_nanoseconds(self.n_samples / rate)
+        self._count = 0
+        self._awaited = (0, 0)  # an onset, and the count of samples that will complete its epoch
         self._chunks: deque[tuple[np.ndarray, np.ndarray]] = deque()
 
     def append(self, times: np.ndarray, values: np.ndarray) -> None:
@@ -41,11 +43,15 @@ class EpochBuffer:
         while self._chunks and self._chunks[0][0][-1] < self._chunks[-1][0][-1] - self._kept:
             self._chunks.popleft()
         self._chunks.append((times, values))
+        self._count += len(times)
 
     def cut(self, onset: int) -> np.ndarray | None:
         """The epoch at `onset`, of shape (channels, samples), or None until it is complete."""
         begin = onset + self._start
-        if not self._chunks or self._chunks[-1][0][-1] < begin + self._shortest:
+        if not self._chunks or (latest := self._chunks[-1][0][-1]) < begin:
+            return None
+        short = onset == self._awaited[0] and self._count < self._awaited[1]
+        if short and latest < begin + self._length:
             return None
         chunks = self._chunks_since(begin)
         times = np.concatenate([chunk[0] for chunk in chunks]) if chunks[1:] else chunks[0][0]
@@ -59,6 +65,7 @@ class EpochBuffer:
         if (np.diff(times[span]) > self._longest_step).any():
             raise UnusableEpoch("gap in the data")
         if span.stop > len(times):
+            self._awaited = onset, self._count + span.stop - len(times)
             return None
         values = np.concatenate([chunk[1] for chunk in chunks]) if chunks[1:] else chunks[0][1]
         if not np.isfinite(values[span]).all():

@@ -1,12 +1,22 @@
 """A causal band-pass filter with mains notches."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from scipy import signal
 
-from .clock import longest_step
+from .clock import find_gaps, longest_step
 from .errors import InputError
+
+try:  # the loop behind sosfilt, whose checks take ten times as long on a small chunk
+    from scipy.signal._sosfilt import _sosfilt
+except ImportError:
+
+    def _sosfilt(sections: np.ndarray, signals: np.ndarray, state: np.ndarray) -> None:
+        signals[:], after = signal.sosfilt(sections, signals, zi=state.transpose(1, 0, 2))
+        state[:] = after.transpose(1, 0, 2)
+
 
 NOTCH_QUALITY = 15.0
 
@@ -39,7 +49,7 @@ class StreamingFilter:
     """
 
     def __init__(self, sections: np.ndarray, rate: float, n_channels: int) -> None:
-        self._sections = sections
+        self._sections = np.ascontiguousarray(sections, dtype=float)
         self._n_channels = n_channels
         self._longest_step = longest_step(rate)
         self._last_time: int | None = None
@@ -55,8 +65,7 @@ class StreamingFilter:
         if self._last_time is not None and times[0] - self._last_time > self._longest_step:
             self._restart()
         self._last_time = times[-1]
-        gaps = np.flatnonzero(times[1:] - times[:-1] > self._longest_step) + 1
-        if not len(gaps):
+        if not (gaps := find_gaps(times, self._longest_step)):
             return self._filter(values)
         first, *rest = np.split(values, gaps)
         filtered = [self._filter(first)]
@@ -66,18 +75,20 @@ class StreamingFilter:
         return np.concatenate(filtered)
 
     def _restart(self) -> None:
-        self._state = np.zeros((len(self._sections), 2, self._n_channels))
+        self._state = np.zeros((self._n_channels, len(self._sections), 2))
         self._offset = np.full(self._n_channels, np.nan)
         self._held = np.zeros(self._n_channels)
 
     def _filter(self, values: np.ndarray) -> np.ndarray:
         centred = values - self._offset
         missing = None
-        if not np.isfinite(centred).all():
+        if not math.isfinite(np.vdot(centred, centred)):
             missing = ~np.isfinite(values)
             centred = self._centre_and_hold(np.where(missing, np.nan, values), missing)
         self._held = centred[-1]
-        filtered, self._state = signal.sosfilt(self._sections, centred, axis=0, zi=self._state)
+        signals = centred.T.copy()
+        _sosfilt(self._sections, signals, self._state)
+        filtered = signals.T
         if missing is None:
             self._missing_for = 0
         else:

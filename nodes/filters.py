@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
+import numpy as np
 from timeflux.core.node import Node
 
 from ..dsp.errors import InputError
 from ..dsp.filters import StreamingFilter, design_band_pass
-from ..storage.frames import times_of
+from ..storage.frames import frame_on, times_of
 from ._runtime import settings
 from ._runtime.frames import rate_of
 
@@ -58,8 +58,8 @@ class BandPass(Node):
             rate = rate_of(self.i)
             sections = design_band_pass(rate, *self._band, self._notches, self._order)
             self._filter = StreamingFilter(sections, rate, frame.shape[1])
-        filtered = self._filter.process(times_of(frame), frame.to_numpy(dtype=float))
-        self.o.data = pd.DataFrame(filtered, index=frame.index, columns=frame.columns, copy=False)
+        filtered = self._filter.process(times_of(frame), np.asarray(frame.values, float))
+        self.o.data = frame_on(frame.index, filtered, frame.columns)
         self.o.meta = self.i.meta
         if len(self._filter.dead) > self._n_dead:
             self._n_dead = len(self._filter.dead)

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ..dsp.errors import InputError
-from .frames import make_frame, time_index, times_of
+from .frames import make_frame, table_on, time_index, times_of
 
 Ports = Mapping[str, tuple[pd.DataFrame | None, dict[str, Any]]]
+#: A port's entry in the header, and its numbers.
+Packed = tuple[str, bytes]
 
 
 @dataclass
@@ -30,36 +32,45 @@ class Parcel:
 
 
 def join(parcels: list[Parcel]) -> pd.DataFrame | None:
-    times = np.concatenate([parcel.times for parcel in parcels])
+    times, columns = np.concatenate([parcel.times for parcel in parcels]), parcels[0].columns
     if not len(times):
         return None
-    values, columns = np.concatenate([parcel.values for parcel in parcels]), parcels[0].columns
-    if values.dtype == object:
-        return pd.DataFrame(values.tolist(), index=time_index(times), columns=columns)
-    return make_frame(times, values, columns)
+    values = np.concatenate([parcel.values for parcel in parcels])
+    if values.dtype != object:
+        return make_frame(times, values, columns)
+    if columns == ["label", "data"] and all(isinstance(cell, str) for cell in values.flat):
+        return table_on(time_index(times), {"label": values[:, 0], "data": values[:, 1]})
+    return pd.DataFrame(values.tolist(), index=time_index(times), columns=columns)
 
 
 def encode(ports: Ports) -> bytes:
-    header, buffers = {}, []
-    for topic, (frame, meta) in ports.items():
-        entry: dict[str, Any] = {"meta": meta, "columns": [], "length": 0}
-        if frame is not None:
-            entry |= {"columns": frame.columns.tolist(), "length": len(frame)}
-            buffers.append(times_of(frame).astype("<i8", copy=False).tobytes())
-            values = frame.to_numpy()
-            if values.dtype.kind == "f":
-                buffers.append(values.astype("<f8", copy=False).tobytes())
-            else:
-                entry["cells"] = values.tolist()
-        header[topic] = entry
-    text = json.dumps(header, default=_plain).encode()
-    return b"".join([len(text).to_bytes(4, "little"), text, *buffers])
+    return assemble({topic: pack(*port) for topic, port in ports.items()})
+
+
+def pack(frame: pd.DataFrame | None, meta: dict[str, Any]) -> Packed:
+    """One port, ready to go into any number of messages."""
+    entry: dict[str, Any] = {"meta": meta, "columns": [], "length": 0}
+    numbers = b""
+    if frame is not None:
+        entry["columns"], entry["length"] = np.asarray(frame.columns.array).tolist(), len(frame)
+        numbers, values = times_of(frame).astype("<i8", copy=False).tobytes(), frame.values
+        if values.dtype.kind == "f":
+            numbers += values.astype("<f8", copy=False).tobytes()
+        else:
+            entry["cells"] = values.tolist()
+    return _ENCODER.encode(entry), numbers
+
+
+def assemble(ports: Mapping[str, Packed]) -> bytes:
+    entries = [f"{_ENCODER.encode(topic)}:{entry}" for topic, (entry, _) in ports.items()]
+    text = f"{{{','.join(entries)}}}".encode()
+    return b"".join([len(text).to_bytes(4, "little"), text, *(own for _, own in ports.values())])
 
 
 def decode(message: bytes) -> dict[str, Parcel]:
     position = 4 + int.from_bytes(message[:4], "little")
     parcels = {}
-    for topic, entry in json.loads(message[4:position]).items():
+    for topic, entry in json.loads(message[4:position].decode()).items():
         shape = (entry["length"], len(entry["columns"]))
         times = np.frombuffer(message, "<i8", shape[0], position)
         position += times.nbytes
@@ -83,3 +94,6 @@ def _plain(value: Any) -> Any:
         f"A {type(value).__name__} cannot be sent to another graph. Data and meta may hold "
         "numbers, text, times, lists and dictionaries."
     )
+
+
+_ENCODER = json.JSONEncoder(default=_plain, check_circular=False)

@@ -4,12 +4,11 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from timeflux.core.io import Port
 
 from ...dsp.errors import InputError
-from ...storage.frames import make_frame, times_of
+from ...storage.frames import table_on, time_index, times_of
 from ...storage.recording import Event
 
 
@@ -30,16 +29,17 @@ def events_frame(events: Iterable[Event]) -> pd.DataFrame | None:
     events = list(events)
     if not events:
         return None
-    rows = np.array([(item.label, item.data) for item in events], dtype=object)
-    return make_frame(np.array([item.time for item in events]), rows, ("label", "data"))
+    times, labels, data = map(list, zip(*events, strict=True))
+    return table_on(time_index(times), {"label": labels, "data": data})
 
 
 def events_of(port: Port) -> list[Event]:
     if not port.ready():
         return []
     frame = port.data
-    data = map(_as_text, frame["data"]) if "data" in frame else [""] * len(frame)
-    return list(map(Event, times_of(frame).tolist(), map(str, frame["label"]), data))
+    columns = dict(zip(frame.columns.tolist(), frame.to_numpy(object).T.tolist(), strict=True))
+    data = map(_as_text, columns["data"]) if "data" in columns else [""] * len(frame)
+    return list(map(Event, times_of(frame).tolist(), map(str, columns["label"]), data))
 
 
 def _as_text(data: Any) -> str:

@@ -9,7 +9,7 @@ from timeflux.core.exceptions import WorkerInterrupt
 from timeflux.core.graph import Graph
 
 from ...dsp.errors import InputError
-from ...storage.wire import Parcel, Ports, decode, encode
+from ...storage.wire import Packed, Parcel, Ports, assemble, decode, pack
 from .application import Application, Spec, class_path, import_class, is_a
 
 # Timeflux passes on only the loggers under its own name.
@@ -74,9 +74,12 @@ class Run:
         self.last_cycle = self._stopping() and not self.inbox and self._senders_finished()
 
     def send(self, ports: Ports, wait: bool) -> None:
+        packed: dict[str, Packed] = {}
         for receiver, topics in self.routes.items():
-            if wanted := {topic: port for topic, port in ports.items() if topic in topics}:
-                self._deliver(receiver, self.graph["id"], encode(wanted), wait)
+            if wanted := [topic for topic in ports if topic in topics]:
+                packed |= {topic: pack(*ports[topic]) for topic in wanted if topic not in packed}
+                message = assemble({topic: packed[topic] for topic in wanted})
+                self._deliver(receiver, self.graph["id"], message, wait)
 
     def send_end(self) -> None:
         for receiver in self.routes:

@@ -102,7 +102,7 @@ class Subscription:
         self._name, self._setting, self._advice = name, setting, advice
         self._inlet: pylsl.StreamInlet | None = None
         self._resolver: pylsl.ContinuousResolver | None = None
-        self._correction = self._next_correction = self._heard = 0.0
+        self._correction = self._next_correction = self._next_check = self._heard = 0.0
         self._regular = False
 
     def pull(self, timeout: float) -> tuple[np.ndarray, np.ndarray, float] | None:
@@ -111,6 +111,8 @@ class Subscription:
             if self._inlet is None:
                 time.sleep(timeout)
                 self._search()
+                return None
+            if not timeout and not self._inlet.samples_available() and not self._time_to_check():
                 return None
             samples, stamps = self._pull_chunk(self._inlet, timeout)
             if not len(stamps):
@@ -126,6 +128,12 @@ class Subscription:
                 LOGGER.warning("Lost the stream %s. Waiting for it to return.", describe(self.info))
             self._inlet = None
             return None
+
+    def _time_to_check(self) -> bool:
+        """A pull costs more than a look, but only a pull tells of a lost stream."""
+        if due := time.monotonic() > self._next_check:
+            self._next_check = time.monotonic() + 0.25
+        return due
 
     def _pull_chunk(
         self, inlet: pylsl.StreamInlet, timeout: float

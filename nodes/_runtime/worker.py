@@ -40,7 +40,8 @@ class WorkerRun(Run):
 
     def __init__(self, application: Application, graph: Spec) -> None:
         super().__init__(application, graph)
-        self._parent = os.getppid()
+        launcher = multiprocessing.parent_process()
+        self._parent = (launcher and launcher.pid) or os.getppid()
         self._interrupted_at = math.inf
         self._last_message = self._last_look = -math.inf
         self._stop_seen = False
@@ -53,16 +54,13 @@ class WorkerRun(Run):
         } - {graph["id"]}
 
     def collect(self, timeout: float) -> None:
-        if self.inbox or not self._listener.poll(math.ceil(timeout * 1000)):
+        if self.inbox or not self._poller.poll(math.ceil(timeout * 1000)):
             return
         self._last_message = time.monotonic()
         size = 0
-        while size < MOST_BYTES_PER_CYCLE:
-            try:
-                sender, _, message = self._listener.recv(zmq.NOBLOCK).partition(b"\0")
-            except zmq.Again:
-                return
-            size += len(message)
+        while size < MOST_BYTES_PER_CYCLE and (not size or self._poller.poll(0)):
+            sender, _, message = self._listener.recv().partition(b"\0")
+            size += 1 + len(message)
             self.accept(sender.decode(), message)
 
     def request_stop(self) -> None:
@@ -88,11 +86,13 @@ class WorkerRun(Run):
         self._place.sweep()
         self._context = zmq.Context()
         self._listener = self._context.socket(zmq.PULL)
-        self._listener.rcvhwm = BACKLOG
+        self._listener.rcvhwm = 0 if any(self.application.nodes("lsl.Inlet")) else BACKLOG
         try:
             self._listener.bind(f"ipc://{self._place.folder / str(os.getpid())}")
         except zmq.ZMQError:  # Windows, or a path too long for a socket
             self._listener.bind("tcp://127.0.0.1:*")
+        self._poller = zmq.Poller()
+        self._poller.register(self._listener, zmq.POLLIN)
         address = self._listener.getsockopt_string(zmq.LAST_ENDPOINT)
         self._place.post(f"graph-{self.graph['id']}", {"pid": os.getpid(), "address": address})
         while not all(self._place.has(f"graph-{name}") for name in self._members):
@@ -111,10 +111,11 @@ class WorkerRun(Run):
 
     def _stopping(self) -> bool:
         now = time.monotonic()
-        if now - self._last_look > 0.1:
+        if now - self._last_look > 0.25:
             self._last_look = now
             self._stop_seen = self._stop_seen or self._place.has("stop")
-            if not is_running(self._parent):
+            # An orphan gets a new parent, except on Windows.
+            if os.getppid() != self._parent or (os.name == "nt" and not is_running(self._parent)):
                 self._interrupted_at = min(self._interrupted_at, now)
         return self._stop_seen or self._interrupted_at < math.inf
 
