@@ -128,13 +128,17 @@ def evolve(
     generations: int,
     rng: np.random.Generator,
     seeds: np.ndarray | None = None,
-) -> np.ndarray:
-    """The best rule base of one run. It stops early once a quarter of the run brings nothing."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """The best rule base of one run, and the best fitness at its start and after each generation.
+
+    It stops early once a quarter of the run brings nothing.
+    """
     members = rng.random((size, fitness.shape[0], wheels.n_genes))
     if seeds is not None:
         members[: len(seeds)] = wheels.encode(seeds[:size], rng)
     bases = wheels.decode(members)
     scores, improved = fitness(bases), 0
+    curve = [scores.max()]
     for generation in range(generations):
         trials = _offspring(members, scores, rng)
         trial_bases, trial_scores = wheels.decode(trials), scores.copy()
@@ -148,9 +152,10 @@ def evolve(
             trial_bases[kept],
             trial_scores[kept],
         )
+        curve.append(scores.max())
         if generation - improved > generations // 4:
             break
-    return bases[scores.argmax()]
+    return bases[scores.argmax()], np.array(curve)
 
 
 def _offspring(members: np.ndarray, scores: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -78,6 +78,7 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
         regions_: The regions whose channels the rules may use.
         run_fitness_: The fitness of each run's best rule base.
         fitness_: The fitness of the final one.
+        curves_: The best fitness by generation, for each run and last for the re-optimisation.
     """
 
     conditions_: np.ndarray
@@ -201,10 +202,11 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
         # A rule starts with about four conditions, however many features there are.
         wheels = Wheels(switch_of, share=min(0.6, 4 / len(switch_of)))
-        runs = [
+        searched = [
             evolve(fitness, wheels, self.population, self.generations, run_rng)
             for run_rng in rng.spawn(self.n_runs)
         ]
+        runs = [base for base, _ in searched]
         self.run_fitness_ = fitness(np.array(runs))
         found = np.array(
             [*seeds, *(runs[k] for k in np.argsort(-self.run_fitness_, kind="stable"))]
@@ -212,7 +214,8 @@ class FuzzyRuleClassifier(ClassifierMixin, BaseEstimator):
         # The first level is now fixed: a rhythm stays on where any run used it.
         used = (found != NONE).any(axis=0) @ np.equal.outer(switch_of, np.unique(switch_of))
         final = replace(wheels, fixed=used)
-        best = evolve(fitness, final, self.final_population, self.generations, rng, found)
+        best, last = evolve(fitness, final, self.final_population, self.generations, rng, found)
+        self.curves_ = [*(curve for _, curve in searched), last]
         return polish(fitness, best) if self.polish else best
 
     def _check_settings(self) -> None:
