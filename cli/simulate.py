@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..dsp.errors import InputError
 from ..nodes._runtime.run import LOGGER
+from ..offline.report import write_report
 from ..offline.simulated import Simulation
 from .console import progress_bar, show_logs
 
@@ -16,11 +17,18 @@ def write_session(graph: str, output: Path, settings: dict[str, str]) -> None:
         raise InputError(f"{output} exists, and sessions are never overwritten. Pick a new name.")
     if output.suffix.lower() not in (".h5", ".hdf5"):
         raise InputError(f"A session is an HDF5 file, so give {output} the ending .h5.")
+    if (model := output.with_suffix(".model")).exists():
+        raise InputError(f"{model} exists, and would pass for this session's. Pick a new name.")
     simulation = Simulation(graph, settings)
     with progress_bar("Simulating", None):
         recording = simulation.recording()
     with progress_bar("Decoding", recording.n_samples) as advance:
         simulation.write(recording, output, advance)
+    if simulation.wants_report:
+        try:
+            LOGGER.info("Saved the report: %s", write_report(output)["report"])
+        except Exception as error:  # as at the end of a live session
+            LOGGER.warning("No report was written (%s). Run `fuzzyflux report %s`.", error, output)
 
 
 def stream_headset(graph: str, settings: dict[str, str]) -> None:

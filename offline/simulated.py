@@ -18,10 +18,11 @@ from ..nodes._runtime.application import Application, build_node
 from ..nodes._runtime.calibration import with_calibration
 from ..nodes._runtime.context import building
 from ..nodes._runtime.frames import event
-from ..nodes._runtime.run import Run
+from ..nodes._runtime.run import LOGGER, Run
 from ..nodes._runtime.streams import keep_to_loopback
 from ..stimuli.screen import Screen
 from ..stimuli.task import Task
+from ..storage.model_file import save_model
 from ..storage.recording import Recording, Sensor, rows_in_memory
 from .loading import open_application
 from .player import Player, Progress
@@ -39,6 +40,10 @@ class Simulation:
         session = _only(self._live, "session.Session")["params"]
         self.duration = checks.optional_number(session.get("duration"), "DURATION")
         self._calibration = checks.optional_number(session.get("calibration"), "CALIBRATION")
+        self.wants_report = any(
+            checks.switch(node["params"].get("enabled", True), "REPORT")
+            for _, node in self._live.nodes("report.Report")
+        )
 
     def recording(self) -> Recording:
         """Let the person act on a clock that jumps from one happening to the next."""
@@ -80,7 +85,7 @@ class Simulation:
         )
 
     def write(self, recording: Recording, path: Path, progress: Progress | None = None) -> None:
-        """Play the recording through the graph, and keep the session that results."""
+        """Play the recording through the graph, and keep the session and its model."""
         application = open_application(self._graph, {**self._settings, "SOURCE": "recording"})
         _only(application, "recorder.Recorder")
         application.settings["SOURCE"] = "sim"
@@ -90,6 +95,8 @@ class Simulation:
             )
         player = Player(application, record_as={"folder": str(path.parent), "name": path.name})
         player.play(recording, progress=progress)
+        if "MODEL" not in application.settings:
+            _save_models(player, path.with_suffix(".model"))
 
     def stream(self) -> None:
         """Stream the headset. Its wearer sees the markers that a session repeats on LSL."""
@@ -113,6 +120,15 @@ class Simulation:
         while time.monotonic() < end:
             scheduler.next()
             time.sleep(1 / TICKS_PER_SECOND)
+
+
+def _save_models(player: Player, path: Path) -> None:
+    """As in a live session, one decoder's failed fit does not cost another its model."""
+    fitted = [run.model for run in player.runs.values() if run.model and run.model._complete()]
+    for position, model in enumerate(fitted):
+        save_model(model._trained, path, add=position > 0)
+    if fitted:
+        LOGGER.info("Saved the model: %s", path)
 
 
 def _stored(chunks: list[tuple[np.ndarray, np.ndarray]], rate: float, start: int) -> Sensor:

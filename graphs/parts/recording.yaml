@@ -1,4 +1,4 @@
-# Writes each topic to a table of the session file, in a process of its own.
+# Writes each topic to a table of the session file, in a process of its own, and then the report.
 
 graphs:
 - id: recording
@@ -17,5 +17,11 @@ graphs:
     params:
       folder: {{ (OUT or 'recordings') | tojson }}
       merge: {alarms: events, skipped_heart: skipped}
+  - id: report
+    module: fuzzyflux.nodes.report
+    class: Report
+    params:
+      enabled: {{ (REPORT or 'yes') | tojson }}
   edges:
   - {source: "input:*", target: recorder}
+  - {source: recorder, target: report}

@@ -1,0 +1,37 @@
+"""Report on a recording."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..dsp.errors import InputError
+from ..nodes.report import compose_report
+from ..storage.text import require_file
+from ..views.report.output import check_output, save_page
+
+SETTINGS = ("EVENTS", "RATE")
+
+
+def write_report(
+    file: Path,
+    output: Path | None = None,
+    model: Path | None = None,
+    settings: Mapping[str, str] | None = None,
+) -> dict[str, Any]:
+    """Write the report, by default beside the recording, and return its headline facts.
+
+    They are `file`, `report`, `usable`, `simulated`, `seconds`, `channels`, `bad_channels`,
+    `gaps`, `lost_seconds`, `predictions`, `auc`, `chance`, `p`, `beats_chance` and `summary`.
+    It prints nothing and reads no environment. Run several in processes, as matplotlib's style
+    is shared between threads.
+    """
+    if unknown := sorted((settings or {}).keys() - set(SETTINGS)):
+        raise InputError(
+            f"report has no setting {unknown[0]}. It has EVENTS and RATE, and --model."
+        )
+    require_file(file, "recording")
+    output = output or file.with_suffix(".html")
+    check_output(output)
+    page = compose_report(file, model, settings or {})
+    save_page(page.html, output)
+    return {"file": str(file), "report": str(output)} | page.facts

@@ -1,0 +1,124 @@
+"""The look that all figures share, and their way into the page."""
+
+import base64
+import io
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .blocks import Picture, printable
+from .subject import Subject
+
+# Okabe and Ito's colours, which every kind of colour vision tells apart.
+VERMILION, BLUE, GREEN, ORANGE = "#D55E00", "#0072B2", "#009E73", "#E69F00"
+PURPLE, SKY, YELLOW, BLACK = "#CC79A7", "#56B4E9", "#F0E442", "#000000"
+GREY, PALE = "#6b6b6b", "#e9e9e9"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, YELLOW)
+FIXED_COLOURS = {"target": VERMILION, "nontarget": BLUE}
+#: Inches: the text width of A4 and Letter.
+WIDTH = 7.0
+_STYLE: Any = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titlepad": 4,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "xtick.labelsize": 7.5,
+    "ytick.labelsize": 7.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "figure.labelsize": 8,
+    "legend.frameon": False,
+    "legend.fontsize": 7.5,
+    "lines.linewidth": 1.2,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "fuzzyflux",
+    "text.parse_math": False,  # a label's dollar signs are not maths
+}
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    """Ours in place of the user's own matplotlibrc."""
+    defaults: Any = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
+    with mpl.rc_context(defaults | _STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # the browser has fonts
+        yield
+
+
+def new_figure(height: float) -> Figure:
+    return Figure((WIDTH, height), layout="constrained")
+
+
+def panels(figure: Figure, count: int, columns: int, **shared: Any) -> list[Axes]:
+    grid = figure.subplots(math.ceil(count / columns), columns, squeeze=False, **shared).ravel()
+    for k in range(count, len(grid)):
+        grid[k].remove()
+        grid[k - columns].xaxis.set_tick_params(labelbottom=True)
+    return list(grid[:count])
+
+
+def picture(figure: Figure, caption: str, simulated: bool) -> Picture:
+    """A figure may be copied out of its report, so each says if its data are simulated."""
+    if simulated:
+        engine: Any = figure.get_layout_engine()
+        margin = 0.1 / figure.get_figheight()
+        engine.set(rect=(0, margin, 1, 1 - margin))
+        figure.text(0.995, 0.1 * margin, "Simulated", ha="right", va="bottom", size=6.5, c=GREY)
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", dpi=200, metadata=dict.fromkeys(("Creator", "Date")))
+    return Picture(
+        f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}", caption
+    )
+
+
+def short(label: object, most: int = 18) -> str:
+    text = " ".join(printable(label).split())
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def colours(labels: Sequence[str]) -> dict[str, str]:
+    return {
+        label: FIXED_COLOURS.get(label, PALETTE[k % len(PALETTE)]) for k, label in enumerate(labels)
+    }
+
+
+def legend(owner: Any, entries: dict[str, Any], **placing: Any) -> None:
+    """The space keeps matplotlib from dropping a label that starts with an underscore."""
+    owner.legend(list(entries.values()), [f" {label}" for label in entries], **placing)
+
+
+def time_axis(axes: Axes, subject: Subject, labelled: bool = True) -> float:
+    """Span the recording, and return the seconds in the axis's unit."""
+    unit, name = (60.0, "min") if subject.seconds > 300 else (1.0, "s")
+    axes.set_xlim(0, subject.seconds / unit)
+    if labelled:
+        axes.set_xlabel(f"Time from the first sample ({name})")
+    return unit
+
+
+def shade_calibration(axes: Axes, subject: Subject, unit: float) -> str:
+    """Return a caption's sentence about it, if the recording has a calibration."""
+    starts, stops = (
+        subject.elapsed(subject.times_of(f"calibration_{e}")) for e in ("starts", "stops")
+    )
+    if not len(starts):
+        return ""
+    stop = stops[0] if len(stops) else subject.seconds
+    axes.axvspan(starts[0] / unit, stop / unit, color=PALE, lw=0, zorder=0)
+    return " The calibration is shaded grey."
+
+
+def lanes(axes: Axes, labels: Sequence[str], most: int = 18) -> None:
+    """One row for each label, from the top."""
+    axes.set_yticks(range(len(labels)), [short(label, most) for label in labels])
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+    axes.tick_params(axis="y", length=0)

@@ -1,0 +1,144 @@
+"""How each decoder did on what it had not been fitted on."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .. import drawing
+from ..blocks import Block, Heading, Picture, Table, Text, sentence
+from ..outcomes import DETECTIONS, TOLERANCE, VALUES, WINDOWS, Outcome
+from ..subject import Subject, json_object
+from .decisions import state_order, states_over_time, values_over_time
+
+MOST_CLASSES = 12
+_METHOD = (
+    "Chance is what the same scores reach 95 times in 100 against labels that are rotated in "
+    "time, or whose unbroken stretches are shuffled, whichever is higher. So overlapping "
+    "windows do not count as independent."
+)
+
+
+def decoder_section(subject: Subject, outcomes: list[Outcome]) -> list[Block]:
+    blocks: list[Block] = []
+    for outcome in outcomes:
+        blocks += [Heading(sentence(outcome.name))] * (len(outcomes) > 1)
+        if outcome.kind == WINDOWS:
+            blocks.append(states_over_time(subject, outcome))
+        elif outcome.kind == VALUES:
+            blocks += values_over_time(subject, outcome)
+        if outcome.evidence and len(outcome.classes) <= MOST_CLASSES:
+            blocks.append(_roc_and_confusion(subject, outcome))
+    if figures := _figures(subject, outcomes):
+        blocks.append(
+            Table(
+                ["Tested on", "Trials", "AUC", "Chance", "p", "Balanced accuracy"], figures, _METHOD
+            )
+        )
+    if outcomes and "MODEL" in subject.settings:
+        blocks.append(
+            Text(
+                "The model came from a file. These predictions are held out only if it was not "
+                "trained on this same EEG, which the session cannot tell."
+            )
+        )
+    return blocks
+
+
+def _figures(subject: Subject, outcomes: list[Outcome]) -> list[list[str]]:
+    rows = [
+        [
+            f"Held-out {outcome.noun}" + f" ({outcome.name})" * (len(outcomes) > 1),
+            f"{len(outcome.trials):,}",
+            f"{evidence.auc:.2f}",
+            f"{evidence.chance:.2f}",
+            f"{max(evidence.p, 0.001):.3f}",
+            f"{outcome.balanced_accuracy:.0%}",
+        ]
+        for outcome in outcomes
+        if (evidence := outcome.evidence)
+    ]
+    for node, data in subject.tables["quality"].to_numpy() if "quality" in subject.tables else ():
+        if {"auc", "chance", "trials"} <= (found := json_object(data)).keys():
+            trials, auc, chance = sum(found["trials"].values()), found["auc"], found["chance"]
+            title = f"Calibration, cross-validated (node {node})"
+            rows.append([title, f"{trials:,}", f"{auc:.2f}", f"{chance:.2f}", "-", "-"])
+    return rows
+
+
+def _roc_and_confusion(subject: Subject, outcome: Outcome) -> Picture:
+    two = len(outcome.classes) == 2
+    figure = drawing.new_figure(2.35 if two else 3.0)
+    roc, *middle, confusion = figure.subplots(1, 3 if two else 2)
+    _roc(roc, outcome)
+    _confusion(confusion, outcome)
+    caption = "Left: ROC" + ("." if two else " of each class against the rest, with its AUC.")
+    if two:
+        _score_spread(middle[0], outcome)
+        caption += " Middle: the scores of each true class."
+    caption += f" Right: counts of held-out {outcome.noun}, shaded by their share of the row."
+    if outcome.kind == DETECTIONS:
+        caption += f" A stimulus takes the score of a detection within {TOLERANCE:g} s, or else 0."
+    elif outcome.kind == VALUES:
+        caption += " High and low are against the calibration's median, over all targets."
+    return drawing.picture(figure, caption, subject.simulated)
+
+
+def _positive_column(outcome: Outcome) -> int:
+    return outcome.classes.index(outcome.positive) if outcome.positive in outcome.classes else 1
+
+
+def _roc(axes: Axes, outcome: Outcome) -> None:
+    truth, colours, entries = (
+        outcome.trials["truth"].to_numpy(),
+        drawing.colours(outcome.classes),
+        {},
+    )
+    two = len(outcome.classes) == 2
+    axes.plot([0, 1], [0, 1], c=drawing.GREY, lw=0.6, ls="--")
+    for k in [_positive_column(outcome)] if two else range(len(outcome.classes)):
+        label, scores = outcome.classes[k], outcome.scores[:, k]
+        levels = np.unique(-scores, return_inverse=True)[1]
+        false, true = (
+            np.cumsum([0, *np.bincount(levels, rows)]) / rows.sum()
+            for rows in (truth != label, truth == label)
+        )
+        auc = np.diff(false) @ (true[1:] + true[:-1]) / 2
+        (line,) = axes.plot(false, true, c=colours[label], clip_on=False)
+        entries[f"AUC {auc:.2f}" if two else f"{drawing.short(label, 12)} {auc:.2f}"] = line
+    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="False positive rate", ylabel="True positive rate")
+    beside = {} if two else {"bbox_to_anchor": (1, 0.5)}
+    drawing.legend(
+        axes, entries, loc="lower right" if two else "center left", handlelength=1, **beside
+    )
+
+
+def _score_spread(axes: Axes, outcome: Outcome) -> None:
+    column, colours, entries = _positive_column(outcome), drawing.colours(outcome.classes), {}
+    for label in outcome.classes:
+        scores = outcome.scores[outcome.trials["truth"] == label, column]
+        counts, edges = np.histogram(scores, 10, (0, 1))
+        shares, colour = 100 * counts / len(scores), colours[label]
+        axes.stairs(shares, edges, color=colour, fill=True, alpha=0.15)
+        entries[drawing.short(label, 10)] = axes.stairs(shares, edges, color=colour, lw=1.2)
+    name = drawing.short(outcome.classes[column], 12)
+    axes.set(xlim=(0, 1), xlabel=f"Score for {name}", ylabel="Share of the class (%)")
+    axes.set_ylim(0, 1.3 * axes.get_ylim()[1])
+    axes.set_yticks([tick for tick in axes.get_yticks() if tick <= min(100, axes.get_ylim()[1])])
+    drawing.legend(axes, entries, loc="upper center", handlelength=1)
+
+
+def _confusion(axes: Axes, outcome: Outcome) -> None:
+    truth, said = (outcome.trials[column].to_numpy() for column in ("truth", "label"))
+    labels = sorted({*truth, *said}, key=state_order)
+    counts = np.array([[np.sum((truth == t) & (said == s)) for s in labels] for t in labels])
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    places = np.arange(len(labels))
+    axes.pcolormesh(places, places, shares, cmap="Blues", vmin=0, vmax=1, ec="white", lw=1)
+    for (row, column), count in np.ndenumerate(counts):
+        colour = "white" if shares[row, column] > 0.55 else "black"
+        axes.text(column, row, f"{count:,}", c=colour, ha="center", va="center", size=7.5)
+    drawing.lanes(axes, labels, most=12)
+    slanted = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if labels[2:] else {}
+    axes.set_xticks(places, [drawing.short(s, 12 if slanted else 9) for s in labels], **slanted)
+    axes.set(xlabel="Predicted", ylabel="True")
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)

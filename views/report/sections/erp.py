@@ -1,0 +1,73 @@
+"""Event-related potentials."""
+
+import math
+
+import numpy as np
+
+from .. import drawing
+from ..averages import BEFORE, LARGEST_SWING, LOW, NONTARGET, TARGET, Averages
+from ..blocks import Block, Picture, Text, listed
+from ..scan import Scan
+from ..subject import Subject
+from .scalp import scalp_maps
+
+MOST_PANELS = 16
+
+
+def erp_section(subject: Subject, scan: Scan, averages: Averages | None) -> list[Block]:
+    if averages is None:
+        return []
+    known = np.all([np.isfinite(own.mean[0]) for own in averages.by_label.values()], axis=0)
+    usable = np.flatnonzero(known & ~scan.is_bad)
+    if not len(usable):
+        return [
+            Text("No good channel has two clean epochs of each stimulus, so nothing is averaged.")
+        ]
+    blocks: list[Block] = [_waves(subject, averages, usable)]
+    if {TARGET, NONTARGET} <= averages.by_label.keys():
+        difference = averages.by_label[TARGET].mean - averages.by_label[NONTARGET].mean
+        names = [scan.channels[k] for k in usable]
+        blocks += scalp_maps(names, averages.seconds, difference[:, usable], subject.simulated)
+    elif not {TARGET, NONTARGET} & averages.by_label.keys():
+        hint = "To compare targets with non-targets, say which is which, as in "
+        blocks.append(Text(hint + "`-e EVENTS=target:2,nontarget:1`."))
+    return blocks
+
+
+def _waves(subject: Subject, averages: Averages, usable: np.ndarray) -> Picture:
+    channels, by_label = subject.recording.channels, averages.by_label
+    # Picked by place in the list and not by effect, which would flatter the waves.
+    shown = usable[np.unique(np.linspace(0, len(usable) - 1, MOST_PANELS).round().astype(int))]
+    columns = min(
+        len(shown), 2 if len(shown) == 4 else 5 if len(shown) in (5, 9, 10, 13, 14, 15) else 4
+    )
+    rows = math.ceil(len(shown) / columns)
+    figure = drawing.new_figure(0.75 + rows * (1.15 if columns > 2 else 1.5))
+    colours, milliseconds = drawing.colours(list(by_label)), 1000 * averages.seconds
+    grid, entries = drawing.panels(figure, len(shown), columns, sharex=True, sharey=True), {}
+    for axes, k in zip(grid, shown, strict=True):
+        axes.axhline(0, c=drawing.GREY, lw=0.4)
+        axes.axvline(0, c=drawing.GREY, lw=0.4)
+        for position, (label, own) in enumerate(by_label.items()):
+            mean, reach, colour = own.mean[:, k], own.reach[:, k], colours[label]
+            axes.fill_between(milliseconds, mean - reach, mean + reach, fc=colour, alpha=0.25, lw=0)
+            (line,) = axes.plot(milliseconds, mean, c=colour, lw=1, zorder=9 - position)
+            least, most = own.kept[shown].min(), own.kept[shown].max()
+            kept = f"{least:,}" + f" to {most:,}" * bool(most > least)
+            entries[f"{drawing.short(label)} ({kept} of {own.markers:,} epochs)"] = line
+        axes.set_title(drawing.short(channels[k], 14))
+    grid[0].set(xlim=milliseconds[[0, -1]], xticks=range(0, 800, 300 if columns > 2 else 200))
+    grid[0].locator_params("y", nbins=4)
+    figure.supxlabel("Time from the stimulus (ms)")
+    figure.supylabel("Amplitude (µV)")
+    drawing.legend(figure, entries, loc="outside upper center", ncols=2)
+    caption = (
+        f"Mean responses, with pointwise 95% confidence bands. Causal {LOW:g}-{averages.high:g} Hz "
+        f"filter, less the {1000 * BEFORE:g} ms before the stimulus. A channel's mean leaves out "
+        f"epochs that swing by over {LARGEST_SWING:g} µV, are flat, or have a gap."
+    )
+    if left_out := [name for k, name in enumerate(channels) if k not in usable]:
+        caption += f" Bad, or without clean epochs: {listed(left_out)}."
+    if len(shown) < len(usable):
+        caption += f" These are {len(shown)} of {len(usable)} good channels, evenly spaced."
+    return drawing.picture(figure, caption, subject.simulated)

@@ -1,0 +1,156 @@
+"""The model: its fuzzy sets, its control surface, its learning and its rules."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from .. import drawing
+from ..blocks import Block, Heading, Picture, Rules, Text, counted, listed
+from ..subject import Subject
+
+if TYPE_CHECKING:
+    from ....storage.model_file import Fitted
+
+MOST_INPUTS = 5
+#: More rules than this are folded away on screen.
+MOST_UNFOLDED = 16
+
+
+def model_section(subject: Subject) -> list[Block]:
+    if (model := subject.model) is None or subject.model_path is None:
+        return []
+    blocks: list[Block] = [
+        Text(
+            f"{subject.model_path.name} was trained on {'simulated ' * model.simulated}EEG from "
+            f"{listed(model.channels, 16)} at {model.rate:g} Hz."
+        )
+    ]
+    for name, node in model.nodes.items():
+        blocks += _node(name, node, model.simulated)
+    return blocks
+
+
+def _node(name: str, node: "Fitted", simulated: bool) -> Iterator[Block]:
+    if node.withheld:
+        yield Text(f"Node {name} holds {listed(node.withheld)}, which only its own graph may load.")
+    if not node.estimators:
+        return
+    *before, last = node.estimators
+    by_target = {"": last}
+    if node.targets:
+        by_target = dict(zip(node.targets["names"], last.estimators_, strict=True))
+    target, first = next(iter(by_target.items()))
+    steps = " → ".join(type(step).__name__ for step in (*before, first))
+    if not hasattr(first, "rules"):
+        yield Text(f"Node {name}: {steps}, which has no fuzzy rules.")
+        return
+    yield Heading(f"Node {name}: {steps}")
+    yield from _pictures(getattr(first, "best_estimator_", first), node, target, simulated)
+    for target, estimator in by_target.items():
+        sentences = estimator.rules(node.names, [node.unit] * len(node.names))
+        title = counted(len(sentences), "rule") + f" for {target}" * bool(target)
+        yield Rules(title, sentences, len(sentences) > MOST_UNFOLDED or estimator is not first)
+
+
+def _pictures(estimator: Any, node: "Fitted", target: str, simulated: bool) -> list[Picture]:
+    from ....models._portrait import Portrait  # loads scikit-learn
+
+    portrait = Portrait.of(estimator, node.names)
+    if portrait is None:
+        return []
+    titles = [drawing.short(name, 22) + f" ({node.unit})" * bool(node.unit) for name in node.names]
+    shown = sorted(portrait.ranking[: 4 if len(titles) > MOST_INPUTS else MOST_INPUTS])
+    figure, entries = drawing.new_figure(1.75), {}
+    grid = drawing.panels(figure, len(shown), len(shown), sharey=True)
+    for axes, k in zip(grid, shown, strict=True):
+        values, sets = portrait.memberships(k)
+        few = len(sets) <= 5
+        for position, (word, degrees) in enumerate(sets.items()):
+            colour = _set_colour(position, len(sets))
+            entries[word if few else "one set for each rule"] = axes.plot(
+                values, degrees, c=colour
+            )[0]
+        axes.set(xlabel=titles[k].replace(" (", "\n("), xlim=values[[0, -1]], ylim=(0, 1.05))
+        axes.locator_params("x", nbins=4)
+    grid[0].set_ylabel("Membership")
+    drawing.legend(figure, entries, loc="outside upper center", ncols=len(entries))
+    whose = f" of the model for {target}" * bool(target)
+    caption = f"Membership functions{whose}, over each input's range in training."
+    if len(shown) < len(titles):
+        caption += f" These {len(shown)} of {len(titles)} inputs move the output most."
+    pictures = [drawing.picture(figure, caption, simulated)]
+
+    figure = drawing.new_figure(2.6)
+    surface, curve = figure.subplots(1, 2)
+    caption = _surface(surface, portrait, titles, target) + _learning(curve, estimator, target)
+    return [*pictures, drawing.picture(figure, caption, simulated)]
+
+
+def _set_colour(position: int, count: int) -> str:
+    """From blue for low to vermilion for high."""
+    if count > 5:
+        return drawing.BLUE
+    between = [drawing.GREEN, drawing.PURPLE, drawing.ORANGE][: max(0, count - 2)]
+    return [drawing.BLUE, *between, drawing.VERMILION][position]
+
+
+def _surface(axes: Axes, portrait: Any, titles: list[str], target: str) -> str:
+    inputs = portrait.ranking[:2]
+    grids, outputs = portrait.surface(inputs)
+    axes.set_xlabel(titles[inputs[0]])
+    classes = [drawing.short(label, 14) for label in portrait.classes]
+    title = f"Score for {classes[-1]}" if classes else f"Predicted {drawing.short(target)}"
+    if len(inputs) == 1:
+        axes.plot(grids[0], outputs[:, -1], c=drawing.BLUE)
+        axes.set_ylabel(title)
+        return "Left: the output over the one input."
+    axes.set_ylabel(titles[inputs[1]])
+    figure: Any = axes.figure
+    if len(classes) > 2:
+        colours, winners = drawing.colours(portrait.classes), outputs.argmax(axis=-1)
+        entries = {}
+        for k in np.unique(winners):
+            lead = outputs[..., k] - np.delete(outputs, k, axis=-1).max(axis=-1)
+            colour = colours[portrait.classes[k]]
+            axes.contourf(*grids, lead, [0, 2], colors=[colour], alpha=0.75)
+            entries[classes[k]] = Patch(color=colour, alpha=0.75, lw=0)
+        drawing.legend(axes, entries, loc="center left", bbox_to_anchor=(1, 0.5), handlelength=1)
+        shown = "the class that wins"
+    else:
+        levels = np.linspace(0, 1, 11) if classes else 10
+        filled = axes.contourf(*grids, outputs[..., -1], levels, cmap="cividis")
+        figure.colorbar(filled, ax=axes, label=title)
+        shown = "the output"
+    rest = ", with the others at their typical values" * (len(titles) > 2)
+    return f"Left: the control surface, which is {shown} over the two strongest inputs{rest}."
+
+
+def _learning(axes: Axes, estimator: Any, target: str) -> str:
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    if hasattr(estimator, "curves_"):
+        *runs, last = estimator.curves_
+        lines = [axes.plot(curve, c=drawing.SKY, lw=0.6)[0] for curve in runs]
+        entries = {"first runs": lines[0], "last run": axes.plot(last, c=drawing.VERMILION)[0]}
+        drawing.legend(axes, entries, loc="lower right")
+        axes.set(xlabel="Generation", ylabel="Best fitness")
+        return " Right: the rule search. Fitness is class-wise training accuracy, less penalties."
+    if not hasattr(estimator, "errors_"):  # a model from before curves were kept
+        axes.set_axis_off()
+        return ""
+    entries = {}
+    for name, errors, colour in (
+        ("training", estimator.errors_, drawing.BLUE),
+        ("validation", getattr(estimator, "validation_errors_", ()), drawing.VERMILION),
+    ):
+        if len(errors):
+            entries[name] = axes.plot(np.arange(len(errors)) + 1, errors, c=colour)[0]
+    if (kept := getattr(estimator, "best_epoch_", None)) is not None:
+        entries["epoch kept"] = axes.plot(kept + 1, estimator.errors_[kept], "ko", ms=4)[0]
+    drawing.legend(axes, entries, loc="best")
+    loss = "RMSE" if target else "Cost" if kept is None else "Cross-entropy (nats)"
+    axes.set(xlabel="Epoch", ylabel=loss)
+    return " Right: the learning curve."

@@ -1,0 +1,93 @@
+"""What a report is about: a recording, what its session kept, and a model."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import h5py
+import numpy as np
+import pandas as pd
+
+from ...dsp.clock import NANOSECONDS
+from ...storage._pandas_table import read_layout
+from ...storage.recording import Recording
+from ...storage.session import FORMAT, read_session_table
+
+if TYPE_CHECKING:  # importing it loads all of scikit-learn
+    from ...storage.model_file import TrainedModel
+
+_TABLES = ("predictions", "states", "ships", "commands", "skipped", "quality", "warnings")
+VALUES_AT_ONCE = 500_000
+
+
+@dataclass
+class Subject:
+    """Only `recording` is known of a file that is not a session.
+
+    Attributes:
+        tables: The session's tables that have rows, apart from samples and events.
+        metas: Each table's meta, such as a window's `seconds`.
+        spans: Start, stop and label of the stretches that reports and markers label.
+        notes: What the reader should know about the inputs.
+    """
+
+    recording: Recording
+    graph: str = ""
+    settings: dict[str, str] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    metas: dict[str, dict[str, Any]] = field(default_factory=dict)
+    spans: list[tuple[int, int, str]] = field(default_factory=list)
+    model: "TrainedModel | None" = None
+    model_path: Path | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.start, self.seconds = self.recording.start, self.recording.seconds
+
+    @classmethod
+    def of(cls, recording: Recording) -> Self:
+        subject, path = cls(recording, notes=list(recording.notes)), recording.path
+        if not h5py.is_hdf5(path):
+            return subject
+        with h5py.File(path, "r") as file:
+            if file.attrs.get("format") != FORMAT:
+                return subject
+            subject.graph = str(file.attrs.get("graph", ""))
+            subject.settings = json_object(file.attrs.get("settings", ""))
+            subject.versions = json_object(file.attrs.get("versions", ""))
+            subject.metas = {n: read_layout(file[n])["meta"] for n in _TABLES if n in file}
+        for name in subject.metas:
+            if (table := read_session_table(path, name)) is not None and len(table):
+                subject.tables[name] = table.sort_index(kind="stable")
+        return subject
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.recording.meta.get("simulated"))
+
+    def times_of(self, label: str) -> np.ndarray:
+        """Sorted nanoseconds of a label's events. As in a graph, its case does not count."""
+        times = [e.time for e in self.recording.events if e.label.lower() == label.lower()]
+        return np.sort(np.array(times, dtype=np.int64))
+
+    def elapsed(self, times: Any) -> np.ndarray:
+        """Seconds from the first sample."""
+        return (np.asarray(times, dtype=np.int64) - self.start) / NANOSECONDS
+
+    def pieces(self, multiple: int = 1) -> Iterator[tuple[int, int]]:
+        """Ranges of rows that fit in memory. All but the last hold a whole `multiple`."""
+        count = self.recording.n_samples
+        rows = max(1, VALUES_AT_ONCE // len(self.recording.channels) // multiple) * multiple
+        return ((first, min(first + rows, count)) for first in range(0, count, rows))
+
+
+def json_object(text: str) -> dict[str, Any]:
+    """Empty for anything else, since another program's marker may carry any text."""
+    try:
+        parsed = json.loads(text)
+    except (ValueError, TypeError, RecursionError):
+        return {}
+    return parsed if isinstance(parsed, dict) else {}
