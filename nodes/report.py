@@ -1,6 +1,8 @@
 """Write a session's report when it ends."""
 
+import gc
 import threading
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +22,9 @@ from ._runtime.context import current_run, session_name
 if TYPE_CHECKING:
     from ..views.report.page import Page
     from ..views.report.subject import Subject
+
+#: Seconds from an interrupt to giving up. Timeflux ends the worker after 10.
+LATEST = 8.5
 
 
 class Report(Node):
@@ -66,7 +71,7 @@ class Report(Node):
             if journal_of(session).exists():
                 raise InputError("the session file was not closed")
             self.logger.info("Writing the report.")
-            page = self._within_patience(lambda: compose_report(session, None, {}))
+            page = self._in_time(lambda: compose_report(session, None, {}))
             save_page(page.html, session.with_suffix(".html"))
         except (Exception, KeyboardInterrupt) as error:  # the data is safe, whatever this is
             self.logger.warning(
@@ -77,7 +82,7 @@ class Report(Node):
         else:
             self.logger.info("Saved the report: %s", session.with_suffix(".html"))
 
-    def _within_patience(self, work: Callable[[], "Page"]) -> "Page":
+    def _in_time(self, work: Callable[[], "Page"]) -> "Page":
         """The work only reads, so its thread can be left to end with the process."""
         result: list[Any] = []
 
@@ -87,10 +92,11 @@ class Report(Node):
             except Exception as error:
                 result.append(error)
 
+        gc.disable()  # it would take a tenth of the time, in a process that is about to end
         thread = threading.Thread(target=attempt, daemon=True)
         thread.start()
         while thread.is_alive():
-            if self._run._out_of_patience():
+            if time.monotonic() - self._run._interrupted_at > LATEST:
                 raise TimeoutError("too little time was left after the interrupt")
             thread.join(0.05)
         if isinstance(result[0], Exception):

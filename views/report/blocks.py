@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Text(NamedTuple):
-    """Words between backticks are set as code."""
+    """A command between backticks is set as code."""
 
     text: str
 
@@ -49,7 +49,7 @@ def printable(text: object) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

@@ -10,8 +10,10 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
+from ...dsp.spectra import RHYTHMS
 from .blocks import Picture, printable
 from .subject import Subject
 
@@ -19,7 +21,7 @@ from .subject import Subject
 VERMILION, BLUE, GREEN, ORANGE = "#D55E00", "#0072B2", "#009E73", "#E69F00"
 PURPLE, SKY, YELLOW, BLACK = "#CC79A7", "#56B4E9", "#F0E442", "#000000"
 GREY, PALE = "#6b6b6b", "#e9e9e9"
-PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, YELLOW)
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY, YELLOW)
 FIXED_COLOURS = {"target": VERMILION, "nontarget": BLUE}
 #: Inches: the text width of A4 and Letter.
 WIDTH = 7.0
@@ -27,6 +29,7 @@ _STYLE: Any = {
     "font.size": 8,
     "axes.titlesize": 8.5,
     "axes.titlepad": 4,
+    "axes.titley": 1.0,  # searching for a title's place is slow
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
@@ -36,6 +39,8 @@ _STYLE: Any = {
     "xtick.major.width": 0.6,
     "ytick.major.width": 0.6,
     "figure.labelsize": 8,
+    "figure.constrained_layout.w_pad": 0.08,  # a browser may set text a little wider
+    "image.composite_image": False,
     "legend.frameon": False,
     "legend.fontsize": 7.5,
     "lines.linewidth": 1.2,
@@ -58,6 +63,13 @@ def new_figure(height: float) -> Figure:
     return Figure((WIDTH, height), layout="constrained")
 
 
+def ruled_figure(height: float, left: float, top: float, bottom: float, gap: float) -> Figure:
+    """With margins in inches, for many panels, which take seconds to lay out by measuring."""
+    figure = Figure((WIDTH, height))
+    figure.subplots_adjust(left / WIDTH, bottom / height, 0.99, 1 - top / height, 0.09, gap)
+    return figure
+
+
 def panels(figure: Figure, count: int, columns: int, **shared: Any) -> list[Axes]:
     grid = figure.subplots(math.ceil(count / columns), columns, squeeze=False, **shared).ravel()
     for k in range(count, len(grid)):
@@ -68,13 +80,17 @@ def panels(figure: Figure, count: int, columns: int, **shared: Any) -> list[Axes
 
 def picture(figure: Figure, caption: str, simulated: bool) -> Picture:
     """A figure may be copied out of its report, so each says if its data are simulated."""
-    if simulated:
-        engine: Any = figure.get_layout_engine()
-        margin = 0.1 / figure.get_figheight()
+    engine: Any = figure.get_layout_engine()
+    margin = 0.1 / figure.get_figheight() * simulated
+    if engine:  # once, where saving would draw everything a second time
         engine.set(rect=(0, margin, 1, 1 - margin))
+        engine.execute(figure)
+    if simulated:
         figure.text(0.995, 0.1 * margin, "Simulated", ha="right", va="bottom", size=6.5, c=GREY)
     svg = io.BytesIO()
-    figure.savefig(svg, format="svg", dpi=200, metadata=dict.fromkeys(("Creator", "Date")))
+    figure.set_layout_engine("none")
+    figure.set_dpi(200)  # of the few parts that are pixels
+    FigureCanvasSVG(figure).print_svg(svg, metadata=dict.fromkeys(("Creator", "Date")))
     return Picture(
         f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}", caption
     )
@@ -83,6 +99,11 @@ def picture(figure: Figure, caption: str, simulated: bool) -> Picture:
 def short(label: object, most: int = 18) -> str:
     text = " ".join(printable(label).split())
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def in_unit(quantity: str, target: str) -> str:
+    """A model keeps no unit for its targets. Those named after a rhythm are log powers."""
+    return quantity + " (dB)" * (target.rpartition(" ")[2] in RHYTHMS)
 
 
 def colours(labels: Sequence[str]) -> dict[str, str]:
@@ -96,12 +117,11 @@ def legend(owner: Any, entries: dict[str, Any], **placing: Any) -> None:
     owner.legend(list(entries.values()), [f" {label}" for label in entries], **placing)
 
 
-def time_axis(axes: Axes, subject: Subject, labelled: bool = True) -> float:
+def time_axis(axes: Axes, subject: Subject) -> float:
     """Span the recording, and return the seconds in the axis's unit."""
     unit, name = (60.0, "min") if subject.seconds > 300 else (1.0, "s")
     axes.set_xlim(0, subject.seconds / unit)
-    if labelled:
-        axes.set_xlabel(f"Time from the first sample ({name})")
+    axes.set_xlabel(f"Time from the first sample ({name})")
     return unit
 
 

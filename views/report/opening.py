@@ -6,9 +6,9 @@ import numpy as np
 
 from .averages import NONTARGET, TARGET
 from .blocks import counted, duration, listed
-from .outcomes import STIMULI, Outcome
+from .outcomes import STIMULI, Outcome, decoder_names
 from .scan import HUM, MOST_FAULTS, Scan
-from .subject import Subject, json_object
+from .subject import Subject
 
 
 class Finding(NamedTuple):
@@ -47,7 +47,19 @@ def about_the_data(subject: Subject, scan: Scan) -> Finding:
     return Finding(None if bad else True, answer, " ".join(details))
 
 
-def about_a_decoder(outcome: Outcome) -> Finding:
+def about_the_decoders(subject: Subject, outcomes: list[Outcome]) -> list[Finding]:
+    if not outcomes:
+        return [_about_no_decoder(subject)]
+    names = decoder_names(subject)
+    silent = [name for table, name in names.items() if table not in subject.tables]
+    why = "Its calibration did not end, or gave no model. `fuzzyflux train` can fit one."
+    return [
+        *map(_about_a_decoder, outcomes),
+        *(Finding(None, f"The {name} made no predictions.", why) for name in silent),
+    ]
+
+
+def _about_a_decoder(outcome: Outcome) -> Finding:
     name, evidence = outcome.name, outcome.evidence
     unknown = f"Whether the {name} beat chance cannot be told."
     if evidence is None:
@@ -64,7 +76,7 @@ def about_a_decoder(outcome: Outcome) -> Finding:
         why = "they are too few, or their labels change too seldom, for a test"
         return Finding(None, unknown, f"{figure}, but {why}. Record for longer.")
     detail = (
-        f"{figure}, where chance reaches {evidence.chance:.2f} (p = {max(evidence.p, 0.001):.3f})."
+        f"{figure}, where chance reaches {evidence.chance:.2f} (p={max(evidence.p, 0.001):.3f})."
     )
     if outcome.kind == STIMULI and outcome.positive in outcome.classes:
         shown, said = (outcome.trials[key] == outcome.positive for key in ("truth", "label"))
@@ -81,7 +93,7 @@ def about_a_decoder(outcome: Outcome) -> Finding:
     )
 
 
-def about_no_decoder(subject: Subject) -> Finding:
+def _about_no_decoder(subject: Subject) -> Finding:
     """Why there are no predictions, and how to get some."""
     if "fuzzyflux.nodes.learning" not in subject.graph:
         markers = all(len(subject.times_of(label)) for label in (TARGET, NONTARGET))
@@ -90,16 +102,16 @@ def about_no_decoder(subject: Subject) -> Finding:
             None,
             "No decoder ran on this recording.",
             f"To get one, replay it with `fuzzyflux run {graph} -e SOURCE=FILE -e SPEED=max`"
-            f"{' and the same `EVENTS`' * markers}, which writes a session and its report.",
+            f"{' and the same EVENTS' * markers}, which writes a session and its report.",
         )
-    skipped = subject.tables["skipped"]["data"] if "skipped" in subject.tables else ()
     train = "`fuzzyflux train` can fit a model on the session."
-    if any(json_object(data).get("reason") == "the fit failed" for data in skipped):
-        return Finding(False, "The decoder could not be fitted.", f"It scored nothing. {train}")
     if "MODEL" in subject.settings or subject.model:
         why = "It had a model, but nothing reached it that it could score or detect."
     elif not len(subject.times_of("calibration_stops")):
         why = f"The session ended before a calibration did. {train}"
     else:
-        why = f"Check that the calibration had markers of two classes. {train}"
+        why = (
+            f"Its calibration gave no model, as when it has too few trials of two classes. {train}"
+        )
+        return Finding(False, "The decoder could not be fitted.", why)
     return Finding(None, "The decoder made no predictions.", why)

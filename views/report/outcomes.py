@@ -71,14 +71,17 @@ class Outcome:
         return float(right.groupby(self.trials["truth"].to_numpy()).mean().mean())
 
 
+def decoder_names(subject: Subject) -> dict[str, str]:
+    """By the table that each decoder of the graph writes to."""
+    if "states" in subject.metas or "output:states" in subject.graph:
+        return {"predictions": "P300 decoder", "states": "alertness decoder"}
+    return {"predictions": "decoder"}
+
+
 def outcomes(subject: Subject) -> list[Outcome]:
-    """The decoder of /predictions, and that of /states if there is one."""
-    names = {"predictions": "decoder", "states": "alertness decoder"}
-    if "states" in subject.metas:
-        names["predictions"] = "P300 decoder"
     return [
         _outcome(subject, name, subject.tables[table], subject.metas[table])
-        for table, name in names.items()
+        for table, name in decoder_names(subject).items()
         if {"label", "score"} <= set(subject.tables.get(table, ()))
     ]
 

@@ -36,7 +36,7 @@ def compose(subject: Subject) -> Page:
     scanned, judged = scan(subject), outcomes(subject)
     findings = [
         opening.about_the_data(subject, scanned),
-        *(map(opening.about_a_decoder, judged) if judged else [opening.about_no_decoder(subject)]),
+        *opening.about_the_decoders(subject, judged),
     ]
     vigilance = None
     if "ships" in subject.tables:
@@ -75,6 +75,7 @@ def _template() -> jinja2.Template:
     environment.filters |= {
         "plain": printable,
         "kind": lambda block: type(block).__name__,
+        "commands": lambda text: re.split(r"`((?:fuzzyflux|-e) [^`]+)`", text),
         "clauses": lambda rule: re.split(r"(?:^| )(IF|AND|THEN) ", rule),
     }
     environment.tests["figure"] = lambda cell: re.fullmatch(r"([-+\d.,%() ]|to)+", str(cell))

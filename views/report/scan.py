@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import periodogram
+from scipy.fft import rfft
 
 from ...dsp.clock import NANOSECONDS, longest_step
 from ...dsp.quality import judge_channels
@@ -84,6 +84,13 @@ def read_finite(subject: Subject, first: int, stop: int) -> tuple[np.ndarray, np
     return times, np.where(np.abs(values) < ABSURD, values, np.nan)
 
 
+def _summed_density(windows: np.ndarray, rate: float) -> np.ndarray:
+    """Periodograms of shape (samples, windows, channels), summed. Quicker than SciPy's."""
+    taper = np.hanning(len(windows))
+    spectra = rfft((windows - windows.mean(axis=0)) * taper[:, None, None], axis=0)
+    return (spectra.real**2 + spectra.imag**2).sum(axis=1) * 2 / (rate * taper @ taper)
+
+
 def scan(subject: Subject) -> Scan:
     rate, channels = subject.recording.rate, subject.recording.channels
     length = max(4, round(WINDOW_SECONDS * rate))
@@ -107,7 +114,7 @@ def scan(subject: Subject) -> Scan:
         verdicts += [codes.setdefault(verdict, len(codes)) for verdict, _ in judged]
         levels += np.where(finite.ravel(), [level for _, level in judged], np.nan).tolist()
         starts.append(subject.elapsed(times[: count * length : length]))
-        power += periodogram(np.where(finite, windows, 0), rate, "hann", axis=0)[1].sum(axis=1)
+        power += _summed_density(np.where(finite, windows, 0), rate)
         counted += finite.sum(axis=0)
     return Scan(
         channels,

@@ -91,7 +91,7 @@ def values_over_time(subject: Subject, outcome: Outcome) -> list[Block]:
 
 
 def _traces(axes: Axes, times: np.ndarray, outcome: Outcome, target: str) -> dict:
-    axes.set_ylabel(drawing.short(target, 12) + "\n(dB re 1 µV²)" * target.endswith(" alpha"))
+    axes.set_ylabel(drawing.in_unit(drawing.short(target, 12), target).replace(" (", "\n("))
     return {
         kind: axes.plot(times, outcome.table[f"{kind}_{target}"], ".-", c=colour, ms=1.5, lw=1)[0]
         for kind, colour in (("measured", drawing.BLUE), ("predicted", drawing.VERMILION))
@@ -111,7 +111,11 @@ def _errors(subject: Subject, outcome: Outcome, targets: list[str]) -> Table:
         beside = [f"{np.sqrt(plain):.2f}", f"{1 - error / plain:.2f}"] if plain > 0 else ["-", "-"]
         rows.append([target, f"{np.sqrt(error):.2f}", *beside])
     return Table(
-        ["Target", "RMSE", "RMSE of the mean", "Skill"],
+        [
+            "Target",
+            *(drawing.in_unit(n, targets[0]) for n in ("RMSE", "RMSE of the mean")),
+            "Skill",
+        ],
         rows,
         "Skill is the share of squared error saved against always predicting the mean of the "
         "model's training data. Under zero, the model does worse than that.",

@@ -1,5 +1,7 @@
 """How each decoder did on what it had not been fitted on."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -66,8 +68,8 @@ def _figures(subject: Subject, outcomes: list[Outcome]) -> list[list[str]]:
 
 def _roc_and_confusion(subject: Subject, outcome: Outcome) -> Picture:
     two = len(outcome.classes) == 2
-    figure = drawing.new_figure(2.35 if two else 3.0)
-    roc, *middle, confusion = figure.subplots(1, 3 if two else 2)
+    figure = drawing.new_figure(2.35 if two else 2.2 + 0.1 * len(outcome.classes))
+    roc, *middle, confusion = figure.subplots(1, 3 if two else 2, gridspec_kw={"wspace": 0.06})
     _roc(roc, outcome)
     _confusion(confusion, outcome)
     caption = "Left: ROC" + ("." if two else " of each class against the rest, with its AUC.")
@@ -137,7 +139,7 @@ def _confusion(axes: Axes, outcome: Outcome) -> None:
         colour = "white" if shares[row, column] > 0.55 else "black"
         axes.text(column, row, f"{count:,}", c=colour, ha="center", va="center", size=7.5)
     drawing.lanes(axes, labels, most=12)
-    slanted = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if labels[2:] else {}
+    slanted: Any = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if labels[2:] else {}
     axes.set_xticks(places, [drawing.short(s, 12 if slanted else 9) for s in labels], **slanted)
     axes.set(xlabel="Predicted", ylabel="True")
     axes.tick_params(length=0)

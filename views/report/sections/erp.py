@@ -12,6 +12,8 @@ from ..subject import Subject
 from .scalp import scalp_maps
 
 MOST_PANELS = 16
+#: By the number of panels, where four columns would leave a ragged last row.
+_COLUMNS = {4: 2, 5: 5, 6: 3, 9: 3, 10: 5, 13: 5, 14: 5, 15: 5}
 
 
 def erp_section(subject: Subject, scan: Scan, averages: Averages | None) -> list[Block]:
@@ -38,11 +40,10 @@ def _waves(subject: Subject, averages: Averages, usable: np.ndarray) -> Picture:
     channels, by_label = subject.recording.channels, averages.by_label
     # Picked by place in the list and not by effect, which would flatter the waves.
     shown = usable[np.unique(np.linspace(0, len(usable) - 1, MOST_PANELS).round().astype(int))]
-    columns = min(
-        len(shown), 2 if len(shown) == 4 else 5 if len(shown) in (5, 9, 10, 13, 14, 15) else 4
-    )
-    rows = math.ceil(len(shown) / columns)
-    figure = drawing.new_figure(0.75 + rows * (1.15 if columns > 2 else 1.5))
+    columns = _COLUMNS.get(len(shown), min(len(shown), 4))
+    rows, legend = math.ceil(len(shown) / columns), 0.17 * math.ceil(len(by_label) / 2)
+    height = 0.55 + legend + rows * (1.15 if columns > 2 else 1.5)
+    figure = drawing.ruled_figure(height, left=0.55, top=0.3 + legend, bottom=0.45, gap=0.38)
     colours, milliseconds = drawing.colours(list(by_label)), 1000 * averages.seconds
     grid, entries = drawing.panels(figure, len(shown), columns, sharex=True, sharey=True), {}
     for axes, k in zip(grid, shown, strict=True):
@@ -59,8 +60,8 @@ def _waves(subject: Subject, averages: Averages, usable: np.ndarray) -> Picture:
     grid[0].set(xlim=milliseconds[[0, -1]], xticks=range(0, 800, 300 if columns > 2 else 200))
     grid[0].locator_params("y", nbins=4)
     figure.supxlabel("Time from the stimulus (ms)")
-    figure.supylabel("Amplitude (µV)")
-    drawing.legend(figure, entries, loc="outside upper center", ncols=2)
+    figure.supylabel("Amplitude (µV)", x=0.005)
+    drawing.legend(figure, entries, loc="upper center", ncols=2)
     caption = (
         f"Mean responses, with pointwise 95% confidence bands. Causal {LOW:g}-{averages.high:g} Hz "
         f"filter, less the {1000 * BEFORE:g} ms before the stimulus. A channel's mean leaves out "

@@ -46,7 +46,8 @@ def _node(name: str, node: "Fitted", simulated: bool) -> Iterator[Block]:
     target, first = next(iter(by_target.items()))
     steps = " → ".join(type(step).__name__ for step in (*before, first))
     if not hasattr(first, "rules"):
-        yield Text(f"Node {name}: {steps}, which has no fuzzy rules.")
+        if hasattr(first, "predict"):
+            yield Text(f"Node {name} is {steps}, which has no fuzzy rules.")
         return
     yield Heading(f"Node {name}: {steps}")
     yield from _pictures(getattr(first, "best_estimator_", first), node, target, simulated)
@@ -64,7 +65,7 @@ def _pictures(estimator: Any, node: "Fitted", target: str, simulated: bool) -> l
         return []
     titles = [drawing.short(name, 22) + f" ({node.unit})" * bool(node.unit) for name in node.names]
     shown = sorted(portrait.ranking[: 4 if len(titles) > MOST_INPUTS else MOST_INPUTS])
-    figure, entries = drawing.new_figure(1.75), {}
+    figure, entries = drawing.ruled_figure(1.9, left=0.5, top=0.3, bottom=0.66, gap=0), {}
     grid = drawing.panels(figure, len(shown), len(shown), sharey=True)
     for axes, k in zip(grid, shown, strict=True):
         values, sets = portrait.memberships(k)
@@ -75,9 +76,9 @@ def _pictures(estimator: Any, node: "Fitted", target: str, simulated: bool) -> l
                 values, degrees, c=colour
             )[0]
         axes.set(xlabel=titles[k].replace(" (", "\n("), xlim=values[[0, -1]], ylim=(0, 1.05))
-        axes.locator_params("x", nbins=4)
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     grid[0].set_ylabel("Membership")
-    drawing.legend(figure, entries, loc="outside upper center", ncols=len(entries))
+    drawing.legend(figure, entries, loc="upper center", ncols=len(entries))
     whose = f" of the model for {target}" * bool(target)
     caption = f"Membership functions{whose}, over each input's range in training."
     if len(shown) < len(titles):
@@ -85,7 +86,7 @@ def _pictures(estimator: Any, node: "Fitted", target: str, simulated: bool) -> l
     pictures = [drawing.picture(figure, caption, simulated)]
 
     figure = drawing.new_figure(2.6)
-    surface, curve = figure.subplots(1, 2)
+    surface, curve = figure.subplots(1, 2, gridspec_kw={"wspace": 0.1})
     caption = _surface(surface, portrait, titles, target) + _learning(curve, estimator, target)
     return [*pictures, drawing.picture(figure, caption, simulated)]
 
@@ -103,7 +104,11 @@ def _surface(axes: Axes, portrait: Any, titles: list[str], target: str) -> str:
     grids, outputs = portrait.surface(inputs)
     axes.set_xlabel(titles[inputs[0]])
     classes = [drawing.short(label, 14) for label in portrait.classes]
-    title = f"Score for {classes[-1]}" if classes else f"Predicted {drawing.short(target)}"
+    title = (
+        f"Score for {classes[-1]}"
+        if classes
+        else drawing.in_unit(f"Predicted {drawing.short(target)}", target)
+    )
     if len(inputs) == 1:
         axes.plot(grids[0], outputs[:, -1], c=drawing.BLUE)
         axes.set_ylabel(title)
@@ -116,8 +121,8 @@ def _surface(axes: Axes, portrait: Any, titles: list[str], target: str) -> str:
         for k in np.unique(winners):
             lead = outputs[..., k] - np.delete(outputs, k, axis=-1).max(axis=-1)
             colour = colours[portrait.classes[k]]
-            axes.contourf(*grids, lead, [0, 2], colors=[colour], alpha=0.75)
-            entries[classes[k]] = Patch(color=colour, alpha=0.75, lw=0)
+            axes.contourf(*grids, lead, [-0.004, 2], colors=[colour])  # overlap, to leave no seam
+            entries[classes[k]] = Patch(color=colour, lw=0)
         drawing.legend(axes, entries, loc="center left", bbox_to_anchor=(1, 0.5), handlelength=1)
         shown = "the class that wins"
     else:
@@ -151,6 +156,6 @@ def _learning(axes: Axes, estimator: Any, target: str) -> str:
     if (kept := getattr(estimator, "best_epoch_", None)) is not None:
         entries["epoch kept"] = axes.plot(kept + 1, estimator.errors_[kept], "ko", ms=4)[0]
     drawing.legend(axes, entries, loc="best")
-    loss = "RMSE" if target else "Cost" if kept is None else "Cross-entropy (nats)"
-    axes.set(xlabel="Epoch", ylabel=loss)
+    loss = "Cost" if kept is None else "Cross-entropy (nats)"
+    axes.set(xlabel="Epoch", ylabel=drawing.in_unit("RMSE", target) if target else loss)
     return " Right: the learning curve."

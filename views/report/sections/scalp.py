@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
-from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
 from scipy.interpolate import RBFInterpolator
 
@@ -19,6 +18,7 @@ STARTS, LENGTH = range(100, 700, 100), 100
 FEWEST_TO_INTERPOLATE = 8
 #: The radius of the ring through Fpz, T7 and Oz, in a head of radius 1.
 RING = 0.8
+SPACING = 2.3
 
 
 def scalp_maps(
@@ -31,19 +31,31 @@ def scalp_maps(
     points, at = np.array(list(places.values())), 1000 * seconds
     maps = [difference[(at >= t) & (at < t + LENGTH)].mean(axis=0)[list(places)] for t in STARTS]
     limit = float(np.abs(maps).max()) or 1.0
-    scale = ScalarMappable(Normalize(-limit, limit), "RdBu_r")
+    norm = Normalize(-limit, limit)
+    scale = ScalarMappable(norm, "RdBu_r")
     smooth = len(points) >= FEWEST_TO_INTERPOLATE and np.ptp(points, axis=0).min() > 0.5
-    figure = drawing.new_figure(1.5)
-    grid = drawing.panels(figure, len(maps), len(maps))
-    for axes, start, values in zip(grid, STARTS, maps, strict=True):
-        head = _head(axes)
+    figure = drawing.ruled_figure(1.35, left=0.02, top=0.02, bottom=0.08, gap=0)
+    axes = figure.add_axes((0, 0.06, 0.91, 0.92))  # one for all heads, as each is slow to make
+    for position, (start, values) in enumerate(zip(STARTS, maps, strict=True)):
+        middle = SPACING * position
+        head, (x, y) = _head(axes, middle), (points + np.array([middle, 0])).T
         if smooth:
-            _surface(axes, points, values, scale).set_clip_path(head)
-            axes.scatter(*points.T, s=2.5, c="black", lw=0, zorder=4)
+            image = axes.imshow(
+                _surface(points, values),
+                scale.cmap,
+                norm,
+                extent=(middle - 1, middle + 1, -1, 1),
+                origin="lower",
+                interpolation="bilinear",
+            )
+            image.set_clip_path(head)
+            axes.scatter(x, y, s=2.5, c="black", lw=0, zorder=4)
         else:
-            axes.scatter(*points.T, s=70, c=scale.to_rgba(values), ec="black", lw=0.5, zorder=4)
-        axes.set_title(f"{start}-{start + LENGTH} ms")
-    figure.colorbar(scale, ax=grid, label="µV", shrink=0.7, aspect=12, pad=0.02)
+            axes.scatter(x, y, s=70, c=scale.to_rgba(values), ec="black", lw=0.5, zorder=4)
+        axes.text(middle, 1.27, f"{start}-{start + LENGTH} ms", ha="center")
+    axes.set(xlim=(-1.2, SPACING * len(maps) - 1.1), ylim=(-1.1, 1.55), aspect="equal")
+    axes.set_axis_off()
+    figure.colorbar(scale, figure.add_axes((0.92, 0.16, 0.011, 0.62))).ax.set_title("µV")
     caption = "Target less non-target, seen from above with the nose up. " + (
         "Dots are electrodes, and the colour between them is interpolated."
         if smooth
@@ -69,28 +81,16 @@ def _places(channels: list[str]) -> dict[int, np.ndarray]:
     return {k: np.array(place) for place, k in places.items()}
 
 
-def _head(axes: Axes) -> Circle:
-    head = Circle((0, 0), 1, fill=False, lw=0.8, zorder=3)
-    axes.add_patch(head)
-    axes.plot([-0.15, 0, 0.15], [0.99, 1.15, 0.99], c="black", lw=0.8)
-    axes.set(xlim=(-1.15, 1.15), ylim=(-1.1, 1.2), aspect="equal")
-    axes.set_axis_off()
+def _head(axes: Axes, middle: float) -> Circle:
+    head = Circle((middle, 0), 1, fill=False, lw=0.8, zorder=3)
+    axes.add_artist(head)
+    axes.plot([middle - 0.15, middle, middle + 0.15], [0.99, 1.15, 0.99], c="black", lw=0.8)
     return head
 
 
-def _surface(
-    axes: Axes, points: np.ndarray, values: np.ndarray, scale: ScalarMappable
-) -> AxesImage:
+def _surface(points: np.ndarray, values: np.ndarray) -> np.ndarray:
     side = np.linspace(-1, 1, 48)
     grid = np.stack(np.meshgrid(side, side), axis=-1)
     surface = RBFInterpolator(points, values, smoothing=1e-6)(grid.reshape(-1, 2))
     # Beyond the electrodes a spline would run on to values that none of them saw.
-    surface = np.clip(surface, values.min(), values.max()).reshape(grid.shape[:2])
-    return axes.imshow(
-        surface,
-        scale.cmap,
-        scale.norm,
-        extent=(-1, 1, -1, 1),
-        origin="lower",
-        interpolation="bilinear",
-    )
+    return np.clip(surface, values.min(), values.max()).reshape(grid.shape[:2])

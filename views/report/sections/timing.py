@@ -61,7 +61,10 @@ def _facts(subject: Subject, scan: Scan, lateness: np.ndarray | None) -> Table:
     if lateness is not None:
         spreads = 1000 * (lateness[:, 2] - lateness[:, 1])
         rows.append(
-            ["Jitter of LSL stamps", f"{np.median(spreads):.1f} ms from least to most late"]
+            [
+                "Jitter of LSL stamps",
+                f"{np.median(spreads):.1f} ms from peak to peak, as a median over time",
+            ]
         )
     for label, title in (("late_frame", "Late frames"), ("late_marker", "Markers too late to use")):
         if count := len(subject.times_of(label)):
@@ -113,10 +116,18 @@ def _timeline(subject: Subject, scan: Scan, lateness: np.ndarray | None) -> list
     for lane, label in enumerate(labels):
         # Markers that print as one stroke are drawn as one.
         grain = subject.seconds / 1500
-        times = np.unique(np.round(subject.elapsed(by_label[label]) / grain)) * grain / unit
+        seconds = subject.elapsed(by_label[label])
+        seconds = seconds[(seconds >= 0) & (seconds <= subject.seconds)]
+        times = np.unique(np.round(seconds / grain)) * grain / unit
         colour = drawing.FIXED_COLOURS.get(label, drawing.GREY)
         x = np.repeat(times, 3)
-        top.plot(x, np.tile([lane - 0.35, lane + 0.35, np.nan], len(times)), c=colour, lw=0.6)
+        top.plot(
+            x,
+            np.tile([lane - 0.35, lane + 0.35, np.nan], len(times)),
+            c=colour,
+            lw=0.6,
+            clip_on=False,
+        )
     if has_gaps:
         names.append(f"gaps ({len(scan.gaps):,})")
         top.broken_barh(scan.gaps[:2000] / unit, (len(labels) - 0.35, 0.7), color="black", lw=0.6)
@@ -129,5 +140,7 @@ def _timeline(subject: Subject, scan: Scan, lateness: np.ndarray | None) -> list
         times, least, most = lateness.T
         rest[0].fill_between(times / unit, 1000 * least, 1000 * most, color=drawing.BLUE, lw=0.6)
         rest[0].set_ylabel("Stamp lag (ms)")
+        rest[0].update_datalim([(0, -0.1), (0, 1)])  # microseconds must not look like trouble
+        rest[0].autoscale_view(scalex=False)
         caption += " Below: how far the raw LSL stamps trail the session's steady timeline."
     return [drawing.picture(figure, caption, subject.simulated)]

@@ -39,13 +39,16 @@ def vigilance_section(subject: Subject, summary: dict[str, Any] | None) -> list[
     groups = {key: own for key, own in groups.items() if own}
     if not measures:
         return []
-    figure = drawing.new_figure(0.8 + 1.1 * len(measures))
+    height = 0.7 + 1.1 * len(measures)
+    figure = drawing.ruled_figure(height, left=0.6, top=0.08, bottom=0.65, gap=0.15)
     widths = [len(own) + 1 for own in groups.values()]
     grid = figure.subplots(
         len(measures), len(groups), squeeze=False, sharex="col", sharey="row", width_ratios=widths
     )
     for row, measure in zip(grid, measures, strict=True):
         row[0].set_ylabel("{} ({})".format(*_MEASURES[measure]))
+        row[0].yaxis.set_label_coords(-0.42 / (row[0].get_position().width * drawing.WIDTH), 0.5)
+        row[0].locator_params("y", nbins=4)
         for axes, own in zip(row, groups.values(), strict=True):
             _means(axes, [group[measure] for group in own.values()], measure)
     for axes, (key, own) in zip(grid[-1], groups.items(), strict=True):
@@ -55,7 +58,6 @@ def vigilance_section(subject: Subject, summary: dict[str, Any] | None) -> list[
         ]
         axes.set_xticks(range(len(own)), names, size=7)
         axes.set(xlabel=_GROUPINGS[key][0], xlim=(-0.5, len(own) - 0.5))
-    figure.align_ylabels()
     caption = (
         "Means with 95% intervals, which treat the ships of each 30 s as one cluster. Under each "
         "group is its number of ships. The P300 is the mean from 250 to 500 ms."
