@@ -45,13 +45,14 @@ class Portrait:
         """The inputs, from the one that alone moves the output most."""
         count, steps = len(self.typical), 7
         rows = np.tile(self.typical, (count, steps, 1))
-        rows[np.arange(count), :, np.arange(count)] = np.linspace(*self.ranges.T, steps).T
+        for column in range(count):
+            rows[column, :, column] = self._sweep(column, steps)
         outputs = self._outputs(rows)
         return np.argsort(-np.ptp(outputs, axis=1).sum(axis=1), kind="stable").tolist()
 
     def memberships(self, column: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """Values of one input, and each set's degrees there, from the lowest set up."""
-        values = np.linspace(*self.ranges[column], 3 * POINTS)
+        values = self._sweep(column, 3 * POINTS)
         if self.system is None:
             degrees = np.exp(log_memberships(values[:, None], self.estimator.corners_[[column]]))
             return values, dict(zip(("low", "medium", "high"), degrees[0], strict=True))
@@ -60,10 +61,14 @@ class Portrait:
 
     def surface(self, columns: Sequence[int]) -> tuple[list[np.ndarray], np.ndarray]:
         """A grid over one or two inputs, and the outputs or class scores along a last axis."""
-        grids = list(np.meshgrid(*(np.linspace(*self.ranges[k], POINTS) for k in columns)))
+        grids = list(np.meshgrid(*(self._sweep(k, POINTS) for k in columns)))
         rows = np.tile(self.typical, (*grids[0].shape, 1))
         rows[..., list(columns)] = np.stack(grids, axis=-1)
         return grids, self._outputs(rows)
+
+    def _sweep(self, column: int, steps: int) -> np.ndarray:
+        low, high = self.ranges[column]
+        return np.linspace(low, high, steps)
 
     def _outputs(self, rows: np.ndarray) -> np.ndarray:
         predict = self.estimator.predict_proba if self.classes else self.estimator.predict
