@@ -1,5 +1,7 @@
 """Discrete wavelet transforms along the last axis."""
 
+from functools import cache
+
 import numpy as np
 import pywt
 
@@ -11,15 +13,20 @@ def levels_below(rate: float, frequency: float) -> int:
 
 def approximate(signals: np.ndarray, levels: int, wavelet: str = "db4") -> np.ndarray:
     """The approximation after `levels` halvings, without coefficients centred in the padding."""
-    low_pass = np.array(pywt.Wavelet(wavelet).dec_lo)
-    n_samples = signals.shape[-1]
+    bank, first = _bank_and_first(wavelet, levels)
+    n_samples, step = signals.shape[-1], 2**levels
     for _ in range(levels):
-        signals = pywt.dwt(signals, wavelet, mode="zero")[0]
-    step = 2**levels
+        signals = pywt.dwt(signals, bank, mode="zero")[0]
+    return signals[..., first : first + -(-n_samples // step)] / np.sqrt(step)
+
+
+@cache
+def _bank_and_first(wavelet: str, levels: int) -> tuple[pywt.Wavelet, int]:
+    bank, step = pywt.Wavelet(wavelet), 2**levels
+    low_pass = np.array(bank.dec_lo)
     # Coefficient k is centred on sample step * k - delay.
     delay = (np.arange(len(low_pass)) @ low_pass / low_pass.sum() - 1) * (step - 1)
-    first = round(delay / step)
-    return signals[..., first : first + -(-n_samples // step)] / np.sqrt(step)
+    return bank, round(delay / step)
 
 
 def band_projectors(n_samples: int, levels: int, wavelet: str = "db4") -> np.ndarray:

@@ -9,7 +9,16 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 
+def _is_plain(X: Any) -> bool:
+    """Whether scikit-learn's checks would pass it as it is. They take longer than one decision."""
+    contiguous = type(X) is np.ndarray and X.dtype == np.float64 and X.flags.c_contiguous
+    return contiguous and X.size > 0 and bool(np.isfinite(X).all())
+
+
 def checked_rows(estimator: Any, X: Any) -> np.ndarray:
+    width = getattr(estimator, "n_features_in_", None)
+    if _is_plain(X) and X.shape[1:] == (width,) and not hasattr(estimator, "feature_names_in_"):
+        return X
     check_is_fitted(estimator)
     return validate_data(estimator, X, dtype=np.float64, reset=False)
 
@@ -46,7 +55,8 @@ def check_epochs(
     X: np.ndarray, n_channels: int | None = None, n_samples: int | None = None
 ) -> np.ndarray:
     """Return finite, contiguous epochs, so that sums run in one order whatever the source."""
-    X = check_array(X, dtype=np.float64, order="C", allow_nd=True)
+    if not _is_plain(X):
+        X = check_array(X, dtype=np.float64, order="C", allow_nd=True)
     if X.ndim != 3:
         raise ValueError(f"Expected shape (epochs, channels, samples), got {X.shape}.")
     fitted = (n_channels or X.shape[1], n_samples or X.shape[2])

@@ -90,9 +90,10 @@ class BandScores(TransformerMixin, BaseEstimator):
         return scores
 
     def transform(self, X: np.ndarray) -> np.ndarray:
-        check_is_fitted(self)
+        if not hasattr(self, "weights_"):
+            check_is_fitted(self)
         X = check_epochs(X, *self.weights_.shape[1:])
-        return np.tensordot(X, self.weights_, ((1, 2), (1, 2))) - self.offsets_
+        return X.reshape(len(X), -1) @ self.weights_.reshape(self.levels + 1, -1).T - self.offsets_
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         if self.rate is None:

@@ -70,7 +70,8 @@ class Ica(TransformerMixin, BaseEstimator):
 
     def transform(self, X: np.ndarray) -> np.ndarray:
         """Return shape (epochs, components, samples)."""
-        check_is_fitted(self)
+        if not hasattr(self, "unmixing_"):
+            check_is_fitted(self)
         components = self.unmixing_ @ check_epochs(X, n_channels=self.unmixing_.shape[1])
         if self.gain_control:
             rms = np.sqrt(np.mean(components**2, axis=2, keepdims=True))

@@ -76,7 +76,7 @@ class Epochs(Node):
                     "start": self._span[0],
                     "seconds": self._span[1] - self._span[0],
                 }
-            self._buffer.append(times_of(self.i.data), self.i.data.to_numpy(dtype=float))
+            self._buffer.append(times_of(self.i.data), np.asarray(self.i.data.values, float))
         for marker in events_of(self.i_events):
             self._take(marker)
         if self._pending:

@@ -11,7 +11,7 @@ from timeflux.core.node import Node
 
 from ..dsp.clock import NANOSECONDS
 from ..dsp.errors import InputError
-from ..storage.frames import make_frame, times_of
+from ..storage.frames import columns_of, make_frame, times_of
 from ..storage.limits import check_signal
 from ..storage.recording import Event
 from ._runtime import settings
@@ -211,9 +211,9 @@ class Outlet(Node):
 
     def _push(self, outlet: pylsl.StreamOutlet) -> None:
         onsets = (times_of(self.i.data) - self.i.meta.get("clock_offset", 0)) / NANOSECONDS
-        columns = self.i.data.columns.tolist()
-        for onset, cells in zip(onsets.tolist(), self.i.data.to_numpy().tolist(), strict=True):
-            row: dict[str, Any] = dict(zip(columns, cells, strict=True))
+        columns = {name: cells.tolist() for name, cells in columns_of(self.i.data).items()}
+        for position, onset in enumerate(onsets.tolist()):
+            row = {name: cells[position] for name, cells in columns.items()}
             if self._column:
                 outlet.push_sample([str(row[self._column])], onset)
             else:

@@ -10,7 +10,7 @@ from timeflux.core.node import Node
 
 from ..dsp.clock import to_nanoseconds
 from ..stimuli.self_report import STATES
-from ..storage.frames import times_of
+from ..storage.frames import columns_of, table_on, times_of
 from ..storage.recording import Event
 from ._runtime import settings
 from ._runtime.context import current_run
@@ -90,7 +90,7 @@ class Reports(Node):
         columns = {"alertness": [_in_force(self._reports, time, None) for time in times]}
         if self._estimators:
             columns["estimated"] = [_in_force(self._estimates, t, self._stale_after) for t in times]
-        return rows.assign(**columns)
+        return table_on(rows.index, columns_of(rows) | columns)
 
 
 def _in_force(events: list[Event], time: int, stale_after: int | None) -> str:

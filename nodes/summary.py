@@ -9,6 +9,7 @@ from timeflux.core.node import Node
 
 from ..models._vigilance import summarise, verdict
 from ..stimuli.self_report import STATES
+from ..storage.frames import columns_of
 from ._runtime.context import current_run
 
 
@@ -38,13 +39,14 @@ class Summary(Node):
             self._ships.append(self.i_ships.data)
         if not self.i.ready():
             return
-        self._meta, frame = self.i.meta, self.i.data
+        self._meta, frame = self.i.meta, columns_of(self.i.data)
         if targets := [
             name.removeprefix("measured_") for name in frame if name.startswith("measured_")
         ]:
-            for _, row in frame.iterrows() if self._each else ():
+            for row in range(len(self.i.data) if self._each else 0):
                 pairs = (
-                    f"{t} {row[f'predicted_{t}']:.1f} ({row[f'measured_{t}']:.1f})" for t in targets
+                    f"{t} {frame[f'predicted_{t}'][row]:.1f} ({frame[f'measured_{t}'][row]:.1f})"
+                    for t in targets
                 )
                 self.logger.info("Predicted (measured): %s.", ", ".join(pairs))
         for label, score, truth in zip(frame["label"], frame["score"], frame["truth"], strict=True):

@@ -46,6 +46,14 @@ def table_on(index: pd.Index, columns: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(columns, index=index)
 
 
+def columns_of(frame: pd.DataFrame) -> dict[Any, np.ndarray]:
+    if _QUICK and hasattr(frame, "_iter_column_arrays"):
+        return dict(
+            zip(frame.columns.tolist(), map(np.asarray, frame._iter_column_arrays()), strict=True)
+        )
+    return {name: column.to_numpy() for name, column in frame.items()}
+
+
 def _as_column(cells: Any) -> np.ndarray:
     if isinstance(cells, list) and cells and isinstance(cells[0], str):
         return np.array(cells, dtype=object)

@@ -2,7 +2,8 @@
 
 graphs:
 - id: recording
-  rate: 20
+  # Seldom when live, as each cycle costs the same whatever it carries.
+  rate: {{ 4 if (SOURCE or 'lsl') | lower in ('lsl', 'sim') else 20 }}
   nodes:
   - id: input
     module: fuzzyflux.nodes.bus

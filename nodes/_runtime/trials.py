@@ -36,7 +36,7 @@ class Trials:
                 "A node that takes trials got something else. Put it after the Epochs node, "
                 "and let each node in between keep the rows and pass the meta on."
             )
-        values = frame.to_numpy(dtype=float)
+        values = np.asarray(frame.values, float)
         if meta.get("samples"):
             values, names = values.reshape(len(frame), -1, meta["samples"]), meta["channels"]
         else:
