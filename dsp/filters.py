@@ -1,12 +1,22 @@
 """A causal band-pass filter with mains notches."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from scipy import signal
 
-from .clock import longest_step
+from .clock import find_gaps, longest_step
 from .errors import InputError
+
+try:  # the loop behind sosfilt, whose checks take ten times as long on a small chunk
+    from scipy.signal._sosfilt import _sosfilt
+except ImportError:
+
+    def _sosfilt(sections: np.ndarray, signals: np.ndarray, state: np.ndarray) -> None:
+        signals[:], after = signal.sosfilt(sections, signals, zi=state.transpose(1, 0, 2))
+        state[:] = after.transpose(1, 0, 2)
+
 
 NOTCH_QUALITY = 15.0
 
@@ -32,13 +42,20 @@ class StreamingFilter:
 
     Each channel's first value is subtracted, so an electrode's offset causes no transient.
     The filter starts afresh after a gap. A missing value comes out as NaN and does not spread.
+    A channel that stays missing for a second comes out flat, so that the others remain of use.
+
+    Attributes:
+        dead: The channels that have done so.
     """
 
     def __init__(self, sections: np.ndarray, rate: float, n_channels: int) -> None:
-        self._sections = sections
+        self._sections = np.ascontiguousarray(sections, dtype=float)
         self._n_channels = n_channels
         self._longest_step = longest_step(rate)
         self._last_time: int | None = None
+        self._patience = rate
+        self._missing_for: np.ndarray | int = 0
+        self.dead: set[int] = set()
         self._restart()
 
     def process(self, times: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -48,8 +65,7 @@ class StreamingFilter:
         if self._last_time is not None and times[0] - self._last_time > self._longest_step:
             self._restart()
         self._last_time = times[-1]
-        gaps = np.flatnonzero(times[1:] - times[:-1] > self._longest_step) + 1
-        if not len(gaps):
+        if not (gaps := find_gaps(times, self._longest_step)):
             return self._filter(values)
         first, *rest = np.split(values, gaps)
         filtered = [self._filter(first)]
@@ -59,21 +75,33 @@ class StreamingFilter:
         return np.concatenate(filtered)
 
     def _restart(self) -> None:
-        self._state = np.zeros((len(self._sections), 2, self._n_channels))
+        self._state = np.zeros((self._n_channels, len(self._sections), 2))
         self._offset = np.full(self._n_channels, np.nan)
         self._held = np.zeros(self._n_channels)
 
     def _filter(self, values: np.ndarray) -> np.ndarray:
         centred = values - self._offset
         missing = None
-        if not np.isfinite(centred).all():
+        if not math.isfinite(np.vdot(centred, centred)):
             missing = ~np.isfinite(values)
             centred = self._centre_and_hold(np.where(missing, np.nan, values), missing)
         self._held = centred[-1]
-        filtered, self._state = signal.sosfilt(self._sections, centred, axis=0, zi=self._state)
-        if missing is not None:
-            filtered[missing] = np.nan
+        signals = centred.T.copy()
+        _sosfilt(self._sections, signals, self._state)
+        filtered = signals.T
+        if missing is None:
+            self._missing_for = 0
+        else:
+            filtered[missing] = np.where(self._given_up(missing), 0, np.nan)[missing]
         return filtered
+
+    def _given_up(self, missing: np.ndarray) -> np.ndarray:
+        rows = np.arange(1, len(missing) + 1)[:, None]
+        runs = rows - np.maximum.accumulate(np.where(missing, -self._missing_for, rows), axis=0)
+        self._missing_for = runs[-1]
+        given_up = (runs > self._patience) & ~missing.all(axis=1, keepdims=True)
+        self.dead.update(np.flatnonzero(given_up.any(axis=0)).tolist())
+        return given_up
 
     def _centre_and_hold(self, values: np.ndarray, missing: np.ndarray) -> np.ndarray:
         channels = np.arange(self._n_channels)

@@ -23,12 +23,19 @@ WAITING = Screen(math.inf, title="Waiting for the headset", lines=("Escape ends 
 
 
 class _Stimulus(Node):
-    """Runs a task in a window, from when the EEG starts."""
+    """Runs a task in a window, from when the EEG starts.
 
-    def __init__(self, task: Task, fullscreen: Any) -> None:
+    Attributes:
+        i_events (Port): The session's events.
+        i_keys (Port): Key presses of a simulated participant, with the key as the label.
+        o (Port): Markers, each stamped right after the flip or key press that it reports.
+    """
+
+    def __init__(self, task: Task, fullscreen: Any, photodiode: Any = False) -> None:
         self._run = current_run()
         self._task = task
         self._fullscreen = settings.switch(fullscreen, "FULLSCREEN")
+        self._photodiode = settings.switch(photodiode, "PHOTODIODE")
         self._window: Window | None = None
         self._offset: int | None = None
         self._running = False
@@ -60,7 +67,7 @@ class _Stimulus(Node):
                 "There is no display, so the stimulus window stays closed. The task runs unseen."
             )
             return
-        self._window = Window(self._task.n_landscapes, self._fullscreen)
+        self._window = Window(self._task.n_landscapes, self._fullscreen, self._photodiode)
         self._window.show(WAITING)
         if not self._window.vsync:
             self.logger.warning("The display gives no vsync, so markers may be a frame early.")
@@ -90,12 +97,7 @@ class _Stimulus(Node):
 
 
 class Ships(_Stimulus):
-    """Show landscapes and ships, and ask for alertness. The task starts when the EEG does.
-
-    Attributes:
-        i_events (Port): The session's events.
-        i_keys (Port): Key presses of a simulated participant, with the key as the label.
-        o (Port): Markers, each stamped right after the flip or key press that it reports.
+    """Show landscapes and ships, and ask for alertness.
 
     Args:
         schedule: "random", with a ship on one slide in five, or "paper".
@@ -105,6 +107,7 @@ class Ships(_Stimulus):
         rest_every: Seconds from one rest to the next.
         rest_seconds: The length of a rest.
         states: The answers to a prompt, as a list or with commas. Default: engaged, calm, drowsy.
+        photodiode: Show a patch in the top left corner that switches with each slide.
 
     Example:
         .. code-block:: yaml
@@ -121,6 +124,7 @@ class Ships(_Stimulus):
         rest_every: float = 120.0,
         rest_seconds: float = 10.0,
         states: Any = None,
+        photodiode: Any = False,
     ) -> None:
         task = ShipTask(
             schedule,
@@ -130,11 +134,11 @@ class Ships(_Stimulus):
             settings.number(rest_seconds, "rest_seconds"),
             settings.names(states) or STATES,
         )
-        super().__init__(task, fullscreen)
+        super().__init__(task, fullscreen, photodiode)
 
 
 class Prompts(_Stimulus):
-    """Ask for alertness, and show a fixation cross in between. The ports are those of Ships.
+    """Ask for alertness, and show a fixation cross in between.
 
     Args:
         states: The answers, as a list or with commas. Default: engaged, calm, drowsy.
@@ -155,7 +159,7 @@ class Prompts(_Stimulus):
 
 
 class Cues(_Stimulus):
-    """Cue each of the wheelchair's commands, then show a chair. It has the ports of Ships too.
+    """Cue each of the wheelchair's commands, then show a chair.
 
     Attributes:
         i_commands (Port): The chair's changes of state.

@@ -1,8 +1,9 @@
-# Writes each topic to a table of the session file, in a process of its own.
+# Writes each topic to a table of the session file, in a process of its own, and then the report.
 
 graphs:
 - id: recording
-  rate: 20
+  # Seldom when live, as each cycle costs the same whatever it carries.
+  rate: {{ 4 if (SOURCE or 'lsl') | lower in ('lsl', 'sim') else 20 }}
   nodes:
   - id: input
     module: fuzzyflux.nodes.bus
@@ -17,5 +18,11 @@ graphs:
     params:
       folder: {{ (OUT or 'recordings') | tojson }}
       merge: {alarms: events, skipped_heart: skipped}
+  - id: report
+    module: fuzzyflux.nodes.report
+    class: Report
+    params:
+      enabled: {{ (REPORT or 'yes') | tojson }}
   edges:
   - {source: "input:*", target: recorder}
+  - {source: recorder, target: report}

@@ -1,0 +1,96 @@
+"""Scalp maps."""
+
+import re
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.patches import Circle
+from scipy.interpolate import RBFInterpolator
+
+from .. import drawing
+from ..blocks import Block, Text
+
+#: Milliseconds: where each map's stretch starts, and its length.
+STARTS, LENGTH = range(100, 700, 100), 100
+#: With fewer electrodes, a surface between them would be mostly invention.
+FEWEST_TO_INTERPOLATE = 8
+#: The radius of the ring through Fpz, T7 and Oz, in a head of radius 1.
+RING = 0.8
+SPACING = 2.3
+
+
+def scalp_maps(
+    channels: list[str], seconds: np.ndarray, difference: np.ndarray, simulated: bool
+) -> list[Block]:
+    """`difference` is microvolts of shape (samples, channels)."""
+    places = _places(channels)
+    if len(places) < 3:
+        return [Text("Scalp maps need three good channels with names of the 10-05 system.")]
+    points, at = np.array(list(places.values())), 1000 * seconds
+    maps = [difference[(at >= t) & (at < t + LENGTH)].mean(axis=0)[list(places)] for t in STARTS]
+    limit = float(np.abs(maps).max()) or 1.0
+    norm = Normalize(-limit, limit)
+    scale = ScalarMappable(norm, "RdBu_r")
+    smooth = len(points) >= FEWEST_TO_INTERPOLATE and np.ptp(points, axis=0).min() > 0.5
+    figure = drawing.ruled_figure(1.35, left=0.02, top=0.02, bottom=0.08, gap=0)
+    axes = figure.add_axes((0, 0.06, 0.91, 0.92))  # one for all heads, as each is slow to make
+    for position, (start, values) in enumerate(zip(STARTS, maps, strict=True)):
+        middle = SPACING * position
+        head, (x, y) = _head(axes, middle), (points + np.array([middle, 0])).T
+        if smooth:
+            image = axes.imshow(
+                _surface(points, values),
+                scale.cmap,
+                norm,
+                extent=(middle - 1, middle + 1, -1, 1),
+                origin="lower",
+                interpolation="bilinear",
+            )
+            image.set_clip_path(head)
+            axes.scatter(x, y, s=2.5, c="black", lw=0, zorder=4)
+        else:
+            axes.scatter(x, y, s=70, c=scale.to_rgba(values), ec="black", lw=0.5, zorder=4)
+        axes.text(middle, 1.27, f"{start}-{start + LENGTH} ms", ha="center")
+    axes.set(xlim=(-1.2, SPACING * len(maps) - 1.1), ylim=(-1.1, 1.55), aspect="equal")
+    axes.set_axis_off()
+    figure.colorbar(scale, figure.add_axes((0.92, 0.16, 0.011, 0.62))).ax.set_title("µV")
+    caption = "Target less non-target, seen from above with the nose up. " + (
+        "Dots are electrodes, and the colour between them is interpolated."
+        if smooth
+        else "Each disc is an electrode. They are too few to interpolate between."
+    )
+    return [drawing.picture(figure, caption, simulated)]
+
+
+def _places(channels: list[str]) -> dict[int, np.ndarray]:
+    """Where channels lie on a flattened head, by their position in the list."""
+    from ....models._electrodes import _standard_positions  # loads scikit-learn and MNE
+
+    known = _standard_positions()
+    centre = np.mean([known[name] for name in ("fpz", "oz", "t7", "t8")], axis=0)
+    places: dict[tuple[float, float], int] = {}  # an electrode under two names counts once
+    for k, channel in enumerate(channels):
+        bare = re.sub(r"^eeg[ ._-]*|-.*$", "", channel.lower())  # "EEG Cz-A1" is Cz
+        if bare in known:
+            x, y, z = known[bare] - centre
+            flat = np.hypot(x, y)
+            radius = min(RING * np.arctan2(flat, z) / (np.pi / 2), 0.97)
+            places.setdefault((radius * x / flat, radius * y / flat), k)
+    return {k: np.array(place) for place, k in places.items()}
+
+
+def _head(axes: Axes, middle: float) -> Circle:
+    head = Circle((middle, 0), 1, fill=False, lw=0.8, zorder=3)
+    axes.add_artist(head)
+    axes.plot([middle - 0.15, middle, middle + 0.15], [0.99, 1.15, 0.99], c="black", lw=0.8)
+    return head
+
+
+def _surface(points: np.ndarray, values: np.ndarray) -> np.ndarray:
+    side = np.linspace(-1, 1, 48)
+    grid = np.stack(np.meshgrid(side, side), axis=-1)
+    surface = RBFInterpolator(points, values, smoothing=1e-6)(grid.reshape(-1, 2))
+    # Beyond the electrodes a spline would run on to values that none of them saw.
+    return np.clip(surface, values.min(), values.max()).reshape(grid.shape[:2])
