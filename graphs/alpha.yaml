@@ -60,7 +60,7 @@ graphs:
   - {source: "vitals:skipped", target: "output:skipped_heart"}
   - {source: "anfis:quality", target: "output:quality"}
   - {source: "anfis:state", target: "probe:anfis"}
-  - {source: outlet, target: probe}  # so that decisions leave first
+  - {source: "outlet:*", target: probe}  # carries nothing, and makes decisions leave first
   - {source: probe, target: "output:decoders"}
 
 # {% set source = (SOURCE or 'lsl') | lower %}

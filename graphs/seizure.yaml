@@ -62,5 +62,5 @@ graphs:
   - {source: "windows:skipped", target: "output:skipped"}
   - {source: "anfis:quality", target: "output:quality"}
   - {source: "anfis:state", target: "probe:anfis"}
-  - {source: outlet, target: probe}  # so that decisions leave first
+  - {source: "outlet:*", target: probe}  # carries nothing, and makes decisions leave first
   - {source: probe, target: "output:decoders"}

@@ -71,7 +71,7 @@ graphs:
   - {source: "windows:skipped", target: "output:skipped"}
   - {source: "network:quality", target: "output:quality"}
   - {source: "network:state", target: "probe:network"}
-  - {source: outlet, target: probe}  # so that decisions leave first
+  - {source: "outlet:*", target: probe}  # carries nothing, and makes decisions leave first
   - {source: chair, target: "probe:chair"}  # and commands too
   - {source: probe, target: "output:decoders"}
 
