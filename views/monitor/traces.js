@@ -4,9 +4,9 @@ import { GRID, INK, NONTARGET, TARGET, find, shorten } from "./dom.js";
 import { ticks } from "./plot.js";
 
 const FONT = '11px system-ui, "Segoe UI", Helvetica, Arial, sans-serif';
-const MARKER = "#8a4f78";
+const MARKER = "#8a4f78", FAULTY = "#efc566";
 
-export function drawTraces({ traces, about }) {
+export function drawTraces({ traces, about, quality }) {
   const canvas = find("#traces canvas"), { clientWidth: width, clientHeight: height } = canvas;
   const size = [width, height].map((side) => Math.round(side * devicePixelRatio));
   if (canvas.width !== size[0] || canvas.height !== size[1]) [canvas.width, canvas.height] = size;
@@ -32,10 +32,12 @@ export function drawTraces({ traces, about }) {
   drawMarkers(pen, traces.markers, about.stimuli, x, box);
   names.forEach((name, k) => label(pen, name, box.left - 5, box.top + (k + 0.5) * lane, "right"));
 
-  pen.strokeStyle = INK;
+  // A faulty channel is pale and lies behind, or its swings would hide its neighbours.
+  const faulty = traces.channels.map((name) => (quality?.[about.channels.indexOf(name)]?.[0] ?? "good") !== "good");
   pen.lineWidth = 1 / devicePixelRatio; // one device pixel is by far the quickest to draw
-  traces.tenths.forEach((values, row) => {
-    const middle = box.top + (row + 0.5) * lane;
+  [...names.keys()].sort((a, b) => faulty[b] - faulty[a]).forEach((row) => {
+    const values = traces.tenths[row], middle = box.top + (row + 0.5) * lane;
+    pen.strokeStyle = faulty[row] ? FAULTY : INK;
     pen.beginPath();
     traces.times.forEach((time, k) => {
       const y = Math.min(Math.max(middle - (values[k] / 10 / microvolts) * lane, 0), box.bottom + 6);
