@@ -70,5 +70,7 @@ graphs:
   - {source: "anfis:quality", target: "output:quality"}
   - {source: "ica:state", target: "probe:ica"}
   - {source: "anfis:state", target: "probe:anfis"}
-  - {source: "outlet:*", target: probe}  # carries nothing, and makes decisions leave first
   - {source: probe, target: "output:decoders"}
+  # These carry nothing, and make decisions leave first.
+  - {source: "outlet:*", target: probe}
+  - {source: "outlet:*", target: summary}

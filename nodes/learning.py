@@ -5,13 +5,12 @@ from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from timeflux.core.node import Node
 
 from ..dsp.clock import to_nanoseconds
 from ..models._chain import Chain
 from ..models._quality import Quality, cross_validate
-from ..storage.frames import time_index
+from ..storage.frames import table_on, time_index
 from ..storage.model_file import Fitted
 from ._runtime.context import current_run
 from ._runtime.estimators import build_estimators, fill_unset
@@ -226,7 +225,7 @@ class Learn(Node):
                     last.rules(fitted.names, [fitted.unit] * len(fitted.names))
                 )
             columns["rule"] = self._sentences[self._chain.strongest_rules(trials.values)]
-        self.o.data = pd.DataFrame(columns, index=time_index(trials.onsets))
+        self.o.data = table_on(time_index(trials.onsets), columns)
         self._show(trials)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from timeflux.core.node import Node
 
 from ..dsp.errors import InputError
+from ..storage.frames import join_frames
 from ..storage.session import SessionWriter
 from ._runtime import settings
 from ._runtime.context import current_run, session_name
@@ -21,6 +22,7 @@ class Recorder(Node):
 
     Attributes:
         i_* (Port): A DataFrame indexed by time. The port's name is the table's.
+        o (Port): Carries nothing. An edge from it makes a node end after the file is closed.
 
     Args:
         folder: Where the file goes. It is made if need be.
@@ -62,8 +64,11 @@ class Recorder(Node):
                 table = self._merge.get(name, name)
                 self._held.setdefault(table, []).append(port.data)
                 self._metas.setdefault(table, port.meta)
-                self._n_values += port.data.size
-        due = time.monotonic() - self._flushed > FLUSH_EVERY or self._n_values > MOST_VALUES_HELD
+                self._n_values += len(port.data) * len(port.data.columns)
+        due = (
+            time.monotonic() - self._flushed > 0.9 * FLUSH_EVERY
+            or self._n_values > MOST_VALUES_HELD
+        )
         # Markers may come first, but only the samples say whether the session is simulated.
         if due and self._held and any("rate" in meta for meta in self._metas.values()):
             self._write()
@@ -84,7 +89,7 @@ class Recorder(Node):
         try:
             writer = self._writer = self._writer or self._open()
             for table, frames in held.items():
-                writer.append(table, pd.concat(frames), self._metas[table])
+                writer.append(table, join_frames(frames), self._metas[table])
             writer.flush()
         except (OSError, RuntimeError) as error:  # HDF5 raises either for a full disk
             self._failed = True

@@ -69,8 +69,9 @@ class Window:
         elif screen.title:
             self._write(screen)
         else:
-            self._surface.fill(TEXT, (x - 10, y - 1, 20, 2))
-            self._surface.fill(TEXT, (x - 1, y - 10, 2, 20))
+            for colour, rim in (("black", 1), (TEXT, 0)):  # the rim shows it on the white ship
+                self._surface.fill(colour, (x - 10 - rim, y - 1 - rim, 20 + 2 * rim, 2 + 2 * rim))
+                self._surface.fill(colour, (x - 1 - rim, y - 10 - rim, 2 + 2 * rim, 20 + 2 * rim))
         if self._photodiode:
             self._white ^= screen.slide is not None
             self._surface.fill("white" if self._white else "black", PATCH)

@@ -54,6 +54,18 @@ def columns_of(frame: pd.DataFrame) -> dict[Any, np.ndarray]:
     return {name: column.to_numpy() for name, column in frame.items()}
 
 
+def join_frames(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    first = frames[0]
+    if len(frames) == 1:
+        return first
+    arrays = [frame.values for frame in frames]
+    alike = all(frame.columns.equals(first.columns) for frame in frames)
+    if not alike or any(array.dtype != float for array in arrays):
+        return pd.concat(frames)
+    index = time_index(np.concatenate([times_of(frame) for frame in frames]))
+    return frame_on(index, np.concatenate(arrays), first.columns)
+
+
 def _as_column(cells: Any) -> np.ndarray:
     if isinstance(cells, list) and cells and isinstance(cells[0], str):
         return np.array(cells, dtype=object)
