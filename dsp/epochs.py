@@ -1,10 +1,10 @@
 """Cut fixed-length epochs out of a stream."""
 
-from collections import deque
+import math
 
 import numpy as np
 
-from .clock import longest_step, to_nanoseconds
+from .clock import find_gaps, longest_step, to_nanoseconds
 
 #: Seconds of signal kept for markers that arrive after their data.
 HISTORY = 30.0
@@ -31,53 +31,56 @@ class EpochBuffer:
         self._longest_step = longest_step(rate)
         self._kept = to_nanoseconds(HISTORY + max(0.0, -start) + stop - start)
         self._length = to_nanoseconds(self.n_samples / rate)
-        self._count = 0
         self._awaited = (0, 0)  # an onset, and the count of samples that will complete its epoch
-        self._chunks: deque[tuple[np.ndarray, np.ndarray]] = deque()
+        self._times, self._values = np.empty(0, np.int64), np.empty((0, 0))
+        self._count = 0
 
     def append(self, times: np.ndarray, values: np.ndarray) -> None:
         """Add `values` of shape (samples, channels)."""
-        if not len(times):
-            return
-        # Age is measured before the new chunk, so that a long chunk cannot push out its past.
-        while self._chunks and self._chunks[0][0][-1] < self._chunks[-1][0][-1] - self._kept:
-            self._chunks.popleft()
-        self._chunks.append((times, values))
-        self._count += len(times)
+        if self._count + len(times) > len(self._times):
+            self._make_room(len(times), values.shape[1])
+        if len(times):
+            rows = slice(self._count, self._count + len(times))
+            self._times[rows], self._values[rows], self._count = times, values, rows.stop
 
     def cut(self, onset: int) -> np.ndarray | None:
         """The epoch at `onset`, of shape (channels, samples), or None until it is complete."""
-        begin = onset + self._start
-        if not self._chunks or (latest := self._chunks[-1][0][-1]) < begin:
+        begin, count = onset + self._start, self._count
+        if not count or (latest := int(self._times[count - 1])) < begin:
             return None
-        short = onset == self._awaited[0] and self._count < self._awaited[1]
+        short = onset == self._awaited[0] and count < self._awaited[1]
         if short and latest < begin + self._length:
             return None
-        chunks = self._chunks_since(begin)
-        times = np.concatenate([chunk[0] for chunk in chunks]) if chunks[1:] else chunks[0][0]
-        first = int(np.searchsorted(times, begin))
-        if first and begin - times[first - 1] <= times[first] - begin:
+        times = self._times[:count]
+        first = int(times.searchsorted(begin))
+        if first and begin - int(times[first - 1]) <= int(times[first]) - begin:
             first -= 1
-        if abs(times[first] - begin) > self._longest_step // 2:
+        if abs(int(times[first]) - begin) > self._longest_step // 2:
             before = first == 0 and begin < times[0]
             raise UnusableEpoch("before the data" if before else "gap in the data")
         span = slice(first, first + self.n_samples)
-        if (np.diff(times[span]) > self._longest_step).any():
+        if find_gaps(times[span], self._longest_step):
             raise UnusableEpoch("gap in the data")
-        if span.stop > len(times):
-            self._awaited = onset, self._count + span.stop - len(times)
+        if span.stop > count:
+            self._awaited = onset, span.stop
             return None
-        values = np.concatenate([chunk[1] for chunk in chunks]) if chunks[1:] else chunks[0][1]
-        if not np.isfinite(values[span]).all():
+        epoch = self._values[span].T.copy()
+        if not math.isfinite(np.vdot(epoch, epoch)):
             raise UnusableEpoch("missing values")
-        if self.n_samples > 1 and np.ptp(values[span], axis=0).max() < FLAT:
+        moves = self.n_samples == 1 or abs(epoch[0, -1] - epoch[0, 0]) >= FLAT
+        if not moves and np.ptp(epoch, axis=1).max() < FLAT:
             raise UnusableEpoch("every channel flat")
-        return values[span].T.copy()
+        return epoch
 
-    def _chunks_since(self, time: int) -> list[tuple[np.ndarray, np.ndarray]]:
-        chunks = []
-        for chunk in reversed(self._chunks):
-            chunks.append(chunk)
-            if chunk[0][0] < time:
-                break
-        return chunks[::-1]
+    def _make_room(self, n_new: int, n_channels: int) -> None:
+        """Age is measured before the new chunk, so that a long chunk cannot push out its past."""
+        times = self._times[: self._count]
+        first = int(times.searchsorted(times[-1] - self._kept)) if len(times) else 0
+        kept, self._count, self._awaited = slice(first, self._count), self._count - first, (0, 0)
+        old_times, old_values = self._times, self._values
+        if 1.2 * self._count + n_new > len(old_times):
+            size = int(1.5 * self._count) + 2 * n_new
+            self._times, self._values = np.empty(size, np.int64), np.empty((size, n_channels))
+        if self._count:
+            self._times[: self._count] = old_times[kept]
+            self._values[: self._count] = old_values[kept]

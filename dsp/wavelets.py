@@ -1,32 +1,43 @@
 """Discrete wavelet transforms along the last axis."""
 
-from functools import cache
+import math
+from functools import lru_cache
 
 import numpy as np
 import pywt
 
+#: Up to this many samples, one product with a matrix is quicker than the transform.
+LARGEST_MATRIX = 2048
+
 
 def levels_below(rate: float, frequency: float) -> int:
     """How many halvings bring the top of the approximation nearest to `frequency` Hz."""
-    return max(0, round(np.log2(rate / (2 * frequency))))
+    return max(0, round(math.log2(rate / (2 * frequency))))
 
 
 def approximate(signals: np.ndarray, levels: int, wavelet: str = "db4") -> np.ndarray:
     """The approximation after `levels` halvings, without coefficients centred in the padding."""
-    bank, first = _bank_and_first(wavelet, levels)
-    n_samples, step = signals.shape[-1], 2**levels
+    n_samples = signals.shape[-1]
+    if n_samples > LARGEST_MATRIX:
+        return _halve(signals, levels, wavelet)
+    return np.ascontiguousarray(signals) @ _as_matrix(n_samples, levels, wavelet)
+
+
+@lru_cache(maxsize=8)
+def _as_matrix(n_samples: int, levels: int, wavelet: str) -> np.ndarray:
+    return np.ascontiguousarray(_halve(np.eye(n_samples), levels, wavelet))
+
+
+def _halve(signals: np.ndarray, levels: int, wavelet: str) -> np.ndarray:
+    low_pass = np.array(pywt.Wavelet(wavelet).dec_lo)
+    n_samples, signals = signals.shape[-1], signals.copy()  # PyWavelets refuses read-only arrays
     for _ in range(levels):
-        signals = pywt.dwt(signals, bank, mode="zero")[0]
-    return signals[..., first : first + -(-n_samples // step)] / np.sqrt(step)
-
-
-@cache
-def _bank_and_first(wavelet: str, levels: int) -> tuple[pywt.Wavelet, int]:
-    bank, step = pywt.Wavelet(wavelet), 2**levels
-    low_pass = np.array(bank.dec_lo)
+        signals = pywt.dwt(signals, wavelet, mode="zero")[0]
+    step = 2**levels
     # Coefficient k is centred on sample step * k - delay.
     delay = (np.arange(len(low_pass)) @ low_pass / low_pass.sum() - 1) * (step - 1)
-    return bank, round(delay / step)
+    first = round(delay / step)
+    return signals[..., first : first + -(-n_samples // step)] / np.sqrt(step)
 
 
 def band_projectors(n_samples: int, levels: int, wavelet: str = "db4") -> np.ndarray:

@@ -1,5 +1,6 @@
 """Checks of data and settings that the estimators share."""
 
+import math
 from numbers import Integral, Real
 from typing import Any
 
@@ -12,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 def _is_plain(X: Any) -> bool:
     """Whether scikit-learn's checks would pass it as it is. They take longer than one decision."""
     contiguous = type(X) is np.ndarray and X.dtype == np.float64 and X.flags.c_contiguous
-    return contiguous and X.size > 0 and bool(np.isfinite(X).all())
+    return contiguous and X.size > 0 and math.isfinite(np.vdot(X, X))
 
 
 def checked_rows(estimator: Any, X: Any) -> np.ndarray:

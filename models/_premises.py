@@ -77,5 +77,5 @@ class Premises:
 
     def _incidence(self) -> np.ndarray:
         incidence = np.zeros((len(self.rule_sets), len(self.sets)))
-        np.put_along_axis(incidence, self.rule_sets, 1.0, axis=1)
+        incidence[np.arange(len(incidence))[:, None], self.rule_sets] = 1
         return incidence

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import softmax
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.validation import validate_data
@@ -148,7 +147,9 @@ class AnfisClassifier(ClassifierMixin, Sugeno):
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """Probabilities of shape (rows, classes), in the order of `classes_`."""
-        return softmax(with_reference(self._outputs(X)), axis=0).T
+        evidence = with_reference(self._outputs(X))
+        odds = np.exp(evidence - evidence.max(axis=0))
+        return (odds / odds.sum(axis=0)).T
 
     def predict(self, X: Any) -> np.ndarray:
         best = self.predict_proba(X).argmax(axis=1)

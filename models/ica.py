@@ -74,7 +74,7 @@ class Ica(TransformerMixin, BaseEstimator):
             check_is_fitted(self)
         components = self.unmixing_ @ check_epochs(X, n_channels=self.unmixing_.shape[1])
         if self.gain_control:
-            rms = np.sqrt(np.mean(components**2, axis=2, keepdims=True))
+            rms = np.sqrt((components**2).sum(axis=2, keepdims=True) / components.shape[2])
             components /= np.maximum(rms, 1.0)
         return components
 

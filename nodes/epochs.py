@@ -125,7 +125,7 @@ class Epochs(Node):
         self.o_skipped.data = events_frame(skipped)
         if done:
             after, onsets, truth = map(np.array, zip(*done, strict=True))
-            Trials(onsets, np.stack(epochs), self._channels, truth, ~after, self._meta).write(
+            Trials(onsets, np.array(epochs), self._channels, truth, ~after, self._meta).write(
                 self.o
             )
 

@@ -41,5 +41,5 @@ class Dwt(Node):
             return
         trials, rate = Trials.read_epochs(self.i, "Dwt"), rate_of(self.i)
         levels = levels_below(rate, self._below)
-        values = approximate(trials.values.copy(), levels, self._wavelet)
+        values = approximate(trials.values, levels, self._wavelet)
         replace(trials, values=values, meta=trials.meta | {"rate": rate / 2**levels}).write(self.o)

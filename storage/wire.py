@@ -32,10 +32,14 @@ class Parcel:
 
 
 def join(parcels: list[Parcel]) -> pd.DataFrame | None:
-    times, columns = np.concatenate([parcel.times for parcel in parcels]), parcels[0].columns
+    times, values, columns = parcels[0].times, parcels[0].values, parcels[0].columns
+    if len(parcels) > 1:
+        times = np.concatenate([parcel.times for parcel in parcels])
+        values = np.concatenate([parcel.values for parcel in parcels])
     if not len(times):
         return None
-    values = np.concatenate([parcel.values for parcel in parcels])
+    if not values.flags.writeable:  # a view of the message, and a node may change its input
+        times, values = times.copy(), values.copy()
     if values.dtype != object:
         return make_frame(times, values, columns)
     if columns == ["label", "data"] and all(isinstance(cell, str) for cell in values.flat):

@@ -44,7 +44,7 @@ class StampDoor:
 
     def samples(self, stamps: np.ndarray, correction: float, now: float) -> np.ndarray:
         """The clock is told from the first chunk of each connection."""
-        if not abs(stamps).max() < 1e15:  # such a stamp says nothing, so it is the arrival
+        if not stamps @ stamps < 1e36:  # such a stamp says nothing, so it is the arrival
             stamps = np.where(abs(stamps) < 1e15, stamps, now - (self._own or correction))
         if not self._chosen:
             self._chosen, self._own = True, None
