@@ -2,19 +2,18 @@
 
 import json
 import os
+import sys
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
-from ..dsp.errors import InputError
 from ..models._vigilance import summarise
-from ..nodes._runtime.settings import optional_number
 from ..nodes.markers import Markers
+from ..offline.opening import READING, check_names, open_recording
 from ..stimuli.self_report import STATES
-from ..storage.formats import read_recording
 from ..storage.recording import Recording
-from ..storage.session import read_session_table
+from ..storage.session_reader import read_session_table
 from .console import print_table, printable
 from .vigilance import print_vigilance
 
@@ -22,13 +21,14 @@ ROWS_AT_ONCE = 65_536
 
 
 def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
-    if unknown := sorted(settings.keys() - {"RATE", "EVENTS"}):
-        raise InputError(f"info has no setting {unknown[0]}. It has RATE and EVENTS.")
+    check_names("info", settings, READING)
     settings = {**os.environ, **settings}
-    recording = read_recording(path, optional_number(settings.get("RATE"), "RATE"))
+    recording = open_recording(path, settings)
+    for warning in recording.warnings:
+        print(printable(f"Warning: {warning}"), file=sys.stderr)
     renamed = map(Markers(settings.get("EVENTS", ""))._rename, recording.events)
     events = dict(sorted(Counter(event.label for event in renamed).items()))
-    spreads = [None if np.isnan(value) else value for value in _spread(recording).tolist()]
+    spreads = [value if np.isfinite(value) else None for value in _spread(recording).tolist()]
     simulated = bool(recording.meta.get("simulated"))
     ships = read_session_table(recording.path, "ships")
     vigilance = None if ships is None else summarise(ships, STATES)
@@ -43,6 +43,7 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
             "other_channels": recording.aux_channels,
             "simulated": simulated,
             "notes": recording.notes,
+            "warnings": recording.warnings,
             "ships": vigilance,
         }
         print(json.dumps(facts, indent=2))
@@ -60,6 +61,7 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
         print_vigilance(vigilance)
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def _spread(recording: Recording) -> np.ndarray:
     """Each channel's standard deviation over its finite samples, read a piece at a time."""
     sums = np.zeros((3, len(recording.channels)))

@@ -28,7 +28,7 @@ class _Playback(Node):
     def __init__(self, recording: Recording, speed: float = math.inf) -> None:
         self._run = current_run()
         self._recording, self._speed = recording, speed
-        self._chunk = max(1, MOST_VALUES // len(recording.channels))
+        self._chunk = max(1, MOST_VALUES // len(recording.channels + recording.aux_channels))
         self._meta = recording.meta | {"rate": recording.rate}
         # Events keep their order of arrival, and none goes out after its own time.
         times = np.array([event.time for event in recording.events], dtype=np.int64)
@@ -98,6 +98,8 @@ class Replay(_Playback):
         calibrate: Mark a calibration, if the recording has none.
         calibration: Its seconds. Default: as recorded, or else the first half.
         duration: Seconds after which the session will be ended, to take that half from.
+        stream: Which stream or table is the EEG, in a file with several.
+        markers: Which stream or table has the markers. Default: all that do.
 
     Example:
         .. code-block:: yaml
@@ -116,6 +118,8 @@ class Replay(_Playback):
         calibrate: bool = True,
         calibration: Any = None,
         duration: Any = None,
+        stream: str = "",
+        markers: str = "",
     ) -> None:
         current_run()  # from here on, a wrong setting is logged without a traceback
         pace = settings.speed(speed)
@@ -124,9 +128,16 @@ class Replay(_Playback):
             raise InputError(
                 f"There is no recording at {path}. SOURCE is lsl, sim, or the path of a file."
             )
-        recording = read_recording(settings.path(path), settings.optional_number(rate, "RATE"))
+        recording = read_recording(
+            settings.path(path),
+            settings.optional_number(rate, "RATE"),
+            settings.text(stream or ""),
+            settings.text(markers or ""),
+        )
         for note in recording.notes:
-            self.logger.info(note)
+            self.logger.info("%s", note)
+        for warning in recording.warnings:
+            self.logger.warning("%s", warning)
         if calibrate:
             limit = settings.optional_number(duration, "DURATION")
             recording = replace(recording, events=with_calibration(recording, seconds, limit))

@@ -39,12 +39,19 @@ class Workflow:
                 f"{graph} cannot play a recording. Import parts/acquisition.yaml, or give it one "
                 "fuzzyflux.nodes.replay.Replay node."
             )
-        self._rate = checks.optional_number(replays[0]["params"].get("rate"), "RATE")
+        params = replays[0]["params"]
+        self._rate = checks.optional_number(params.get("rate"), "RATE")
+        self._stream, self._markers = (
+            checks.text(params.get(name) or self.application.settings.get(name.upper(), ""))
+            for name in ("stream", "markers")
+        )
 
     def read(self, path: Path) -> Recording:
-        recording = read_recording(path, self._rate)
+        recording = read_recording(path, self._rate, self._stream, self._markers)
         if recording.notes:
             LOGGER.info("%s: %s", path.name, " ".join(recording.notes))
+        for warning in recording.warnings:
+            LOGGER.warning("%s: %s", path.name, warning)
         return recording
 
     def read_labelled(self, path: Path) -> Recording:

@@ -119,16 +119,3 @@ def _extend(table: h5py.Dataset, rows: np.ndarray) -> None:
     start = len(table)
     table.resize((start + len(rows),))
     table[start:] = rows
-
-
-def read_layout(group: h5py.Group) -> dict[str, Any]:
-    return json.loads(group.attrs["layout"])
-
-
-def read_frame(group: h5py.Group) -> pd.DataFrame:
-    layout, rows = read_layout(group), group["table"][:]
-    columns = {name: rows[NUMBERS][:, k] for k, name in enumerate(layout["numbers"])}
-    for field, name in layout["texts"].items():
-        columns[name] = [cell.decode(errors="replace") for cell in rows[field].ravel()]
-    index = pd.DatetimeIndex(rows["index"].astype("datetime64[ns]"))
-    return pd.DataFrame(columns, index=index, columns=layout["columns"])

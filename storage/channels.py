@@ -3,10 +3,21 @@
 import re
 from collections.abc import Sequence
 
+_OTHER_WORDS = (
+    "aux[lr]?|acc(el(erometer)?)?|gyro(scope)?|mag(netometer)?|mot|analog|digital|photodiode",
+    "counter|battery|interpolated?|quality|cq|eq|hsi|impedance",
+    "timestamps?|stamp|markers?|trig(ger)?|stim|sti|status|class|label",
+    "ecg|ekg|[hv]?eog|emg|ppg|resp(iration)?|breath(ing)?|gsr|eda|temperature",
+    "pow(er)?|delta|theta|alpha|beta|gamma",
+)
 _NOT_EEG = re.compile(
-    r"(^|[^a-z])(aux|acc(el(erometer)?)?|gyro(scope)?|counter|battery|interpolated|quality|"
-    r"timestamps?|markers?|trig(ger)?|stim|sti|status|class|ecg|ekg|[hv]?eog|emg|ppg|resp(iration)?|breath(ing)?)"
-    r"[xyz]?([^a-z]|$)",
+    rf"(^|[^a-z])({'|'.join(_OTHER_WORDS)})[xyz]?([^a-z]|$)"
+    r"|^(sample|packet|row)?[ _]?(index|count|number|num|id)$|^(samples?|epoch|trial|subject)$",
+    re.IGNORECASE,
+)
+_TRIGGER = re.compile(
+    r"(markers?|trig(ger)?s?|stim|events?)[ _]?(channel)?[ _]?\d*"
+    r"|hardware ?marker|marker_?hardware",
     re.IGNORECASE,
 )
 _MICROVOLTS_IN = {
@@ -31,13 +42,25 @@ def sensor_kind(label: str) -> str | None:
 
 def is_eeg(label: str, kind: str = "") -> bool:
     """Judge by the label too: muse-lsl, for one, declares its unconnected AUX input as EEG."""
-    return kind.strip().lower() in ("", "eeg") and not _NOT_EEG.search(label)
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label)
+    other = _NOT_EEG.search(label) or _NOT_EEG.search(words)
+    return kind.strip().lower() in ("", "eeg") and not other
+
+
+def is_trigger(label: str) -> bool:
+    """Whether a channel holds marker values."""
+    return bool(_TRIGGER.fullmatch(label))
+
+
+def without_type(label: str) -> str:
+    """The label EEG Cz gives Cz, but EEG 001 has no other name."""
+    return re.sub(r"^EEG\s+(?=[A-Za-z])", "", label)
 
 
 def microvolts_in(unit: str) -> float | None:
     """Microvolts in one `unit`, or None if it is unknown. MNE writes a power of ten of volts."""
     unit = unit.strip().lower()
-    if re.fullmatch(r"-?\d", unit):
+    if re.fullmatch(r"-?[0-9]", unit):
         return 10.0 ** (int(unit) + 6)
     return _MICROVOLTS_IN.get(unit)
 
@@ -49,12 +72,12 @@ def modern_name(label: str) -> str:
 
 def unique_labels(labels: Sequence[str]) -> list[str]:
     """Name a blank label by its position, and number repeated ones."""
-    unique: list[str] = []
+    unique: dict[str, None] = {}
+    copies: dict[str, int] = {}
     for position, label in enumerate(labels, 1):
         name = stem = label.strip() or f"ch{position}"
-        copy = 1
         while name in unique:
-            copy += 1
-            name = f"{stem}-{copy}"
-        unique.append(name)
-    return unique
+            copies[stem] = copies.get(stem, 1) + 1
+            name = f"{stem}-{copies[stem]}"
+        unique[name] = None
+    return list(unique)

@@ -1,10 +1,15 @@
 """Label lists: which file, or which seconds of it, belong to which class."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..dsp.errors import InputError
+from .limits import LARGEST_MARKER
 from .text import find_delimiter, marker_label, parse_number, read_text, require_file, split_rows
+
+_COLUMNS = ("file", "label", "group", "onset", "duration")
+_LOGGER = logging.getLogger("timeflux.fuzzyflux")
 
 
 @dataclass(frozen=True)
@@ -24,7 +29,8 @@ def read_labels(path: Path) -> list[Labelled]:
     A list with `group` may leave out the column `label`, for files with labels of their own.
     """
     require_file(path, "label list")
-    lines = read_text(path).splitlines(keepends=True)
+    text = read_text(path, warn=lambda message: _LOGGER.warning("%s: %s", path.name, message))
+    lines = [f"{line}\n" for line in text.split("\n")]
     delimiter = find_delimiter(lines)
     header: list[str] | None = None
     rows = []
@@ -32,13 +38,16 @@ def read_labels(path: Path) -> list[Labelled]:
         if header is None:
             names = [cell.lower() for cell in cells]
             header = names if "file" in names and {"label", "group"} & set(names) else None
+            if header and (twice := [name for name in _COLUMNS if names.count(name) > 1]):
+                raise InputError(f"{path} has two columns named {twice[0]}. Rename one.")
+            blank = {name: "" for name in _COLUMNS if name in names}
         elif any(cells):
             if any(cells[len(header) :]):
                 raise InputError(
                     f"{path}, line {number}: there are more cells than column names. Put quotes "
                     f"round a cell that holds {delimiter!r}."
                 )
-            row = dict.fromkeys(header, "") | dict(zip(header, cells, strict=False))
+            row = blank | dict(zip(header, cells, strict=False))
             rows.append(_parse_row(row, path, number))
     if not rows:
         raise InputError(f"{path} needs a header with the columns file and label, and rows below.")
@@ -57,6 +66,11 @@ def _parse_row(cells: dict[str, str], path: Path, number: int) -> Labelled:
 
     if not cells["file"] or cells.get("label") == "":
         raise InputError(f"{path}, line {number}: a row needs both a file and a label.")
+    if max(len(cells.get(name, "").encode()) for name in _COLUMNS) > LARGEST_MARKER:
+        raise InputError(
+            f"{path}, line {number}: a cell is over the limit of {LARGEST_MARKER} bytes. Check "
+            "the quotes in and above that line."
+        )
     return Labelled(
         path.parent / cells["file"].replace("\\", "/"),
         marker_label(cells["label"]) if "label" in cells else None,

@@ -1,6 +1,7 @@
 """A recording, whatever its file format."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..dsp.clock import NANOSECONDS
+from ..dsp.errors import InputError
 
 
 class Event(NamedTuple):
@@ -16,6 +18,32 @@ class Event(NamedTuple):
     time: int
     label: str
     data: str = ""
+
+
+def lasting(time: int, label: str, seconds: float | None) -> Event:
+    return Event(time, label, json.dumps({"duration": float(seconds)}) if seconds else "")
+
+
+def details(event: Event) -> dict[str, Any]:
+    """The event's data, if that is a JSON object."""
+    try:
+        data = json.loads(event.data or "{}")
+    except (ValueError, RecursionError):
+        return {}
+    return data if isinstance(data, dict) else {}
+
+
+@dataclass
+class Remarks:
+    """What a reader or writer has to tell the user. See `Recording`."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(name[:80] for name in names[:most]) + more
 
 
 #: Takes a range of rows. Gives times in nanoseconds, and values of shape (rows, channels).
@@ -27,6 +55,8 @@ def rows_in_memory(times: np.ndarray, values: np.ndarray) -> RowReader:
 
 
 def even_times(count: int, rate: float) -> np.ndarray:
+    if not count / rate < 4e9:
+        raise InputError(f"A rate of {rate:g} Hz is too low to be true. Check the rate.")
     return np.round(np.arange(count) * NANOSECONDS / rate).astype(np.int64)
 
 
@@ -48,6 +78,7 @@ class Recording:
         sensors: The "ecg" and "breathing", where they have streams of their own.
         meta: What the source knew beyond the rate, such as `simulated`.
         notes: What had to be inferred or left out, for the user to read.
+        warnings: What is lost or in doubt, such as the end of a truncated file.
     """
 
     path: Path
@@ -61,6 +92,7 @@ class Recording:
     sensors: dict[str, Sensor] = field(default_factory=dict)
     meta: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def start(self) -> int:

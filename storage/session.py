@@ -2,25 +2,21 @@
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import h5py
-import numpy as np
 import pandas as pd
 
 from ..dsp.errors import InputError
 from . import wire
-from ._pandas_table import NUMBERS, TableWriter, read_frame, read_layout
-from .channels import SENSORS
+from ._pandas_table import TableWriter
 from .journal import JournalWriter, journal_of
-from .provenance import check_format, versions
-from .recording import Event, Recording, RowReader, Sensor
+from .provenance import versions
+from .session_reader import FORMAT, FORMAT_VERSION, read_session_table
 
-FORMAT = "fuzzyflux-session"
-FORMAT_VERSION = 1
+__all__ = ["FORMAT_VERSION", "SessionTables", "SessionWriter", "read_session_table"]
+
 _REQUIRED_TABLES: dict[str, dict[str, type]] = {
     "events": {"label": object, "data": object},
     "predictions": {"label": object, "score": float},
@@ -110,70 +106,3 @@ class SessionTables:
         self._file.close()
         with self._path.open("r+b") as file:
             os.fsync(file.fileno())
-
-
-def read_session(path: Path) -> Recording:
-    with _opened(path) as file:
-        if "eeg" not in file or not len(file["eeg/table"]):
-            raise InputError(f"{path} holds no EEG: the session ended before any arrived.")
-        layout, n_samples = read_layout(file["eeg"]), len(file["eeg/table"])
-        meta = {**layout["meta"], "simulated": bool(file.attrs["simulated"])}
-        events = []
-        if "events" in file:
-            table = read_frame(file["events"])
-            events = list(map(Event, table.index.asi8.tolist(), table["label"], table["data"]))
-        has_aux = "aux" in file and len(file["aux/table"]) == n_samples
-        return Recording(
-            path,
-            float(meta.pop("rate")),
-            layout["numbers"],
-            n_samples,
-            _row_reader(path, "eeg"),
-            events,
-            read_layout(file["aux"])["numbers"] if has_aux else [],
-            _row_reader(path, "aux") if has_aux else None,
-            {
-                name: Sensor(
-                    read_layout(file[name])["meta"]["rate"],
-                    len(file[name]["table"]),
-                    _row_reader(path, name),
-                )
-                for name in SENSORS
-                if name in file
-            },
-            meta,
-        )
-
-
-def read_session_table(path: Path, name: str) -> pd.DataFrame | None:
-    """None if the file is no session, or has no such table."""
-    if not h5py.is_hdf5(path):
-        return None
-    with _opened(path) as file:
-        return read_frame(file[name]) if name in file else None
-
-
-def _row_reader(path: Path, name: str) -> RowReader:
-    def read(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
-        with _opened(path) as file:
-            rows = file[name]["table"][start:stop]
-        return rows["index"].copy(), rows[NUMBERS].copy()
-
-    return read
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[h5py.File]:
-    try:
-        with h5py.File(path, "r") as file:
-            if file.attrs.get("format") != FORMAT:
-                raise InputError(
-                    f"{path} is an HDF5 file, but not a fuzzyflux session. A recording is a "
-                    "session file or a muse-lsl CSV file."
-                )
-            check_format(path, int(file.attrs["format_version"]), FORMAT_VERSION)
-            yield file
-    except BlockingIOError:
-        raise InputError(f"{path} is still being written. Let its session end first.") from None
-    except (OSError, KeyError, RuntimeError, json.JSONDecodeError) as error:
-        raise InputError(f"{path} is damaged ({error}). Use another copy of it.") from None

@@ -4,9 +4,12 @@ import codecs
 import csv
 import re
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from ..dsp.errors import InputError
+from .limits import LARGEST_DOCUMENT, check_size
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -15,7 +18,10 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+#: Signs such as µ and °, no-break spaces, quotes and dashes: the same in Windows' code pages.
+_SHARED_BYTES = bytes(range(128)) + b"\x85\x91\x92\x93\x94\x96\x97\xa0\xb0\xb1\xb5"
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
+_FORMULA = re.compile(r"['\s]*[=+\-@]|'*[\t\r]|'+0$")
 
 
 def require_file(path: Path, kind: str) -> None:
@@ -23,24 +29,59 @@ def require_file(path: Path, kind: str) -> None:
         raise InputError(f"{path} is a folder. Give the path of a {kind}.")
     if not path.exists():
         raise InputError(f"There is no {kind} at {path}. Check the path.")
+    if not path.is_file():
+        raise InputError(f"{path} is a pipe or a device. Save the {kind} to a file.")
 
 
-def read_text(path: Path) -> str:
-    """The file's text, with every line ending as a line feed."""
+def read_text(
+    path: Path, limit: int = LARGEST_DOCUMENT, warn: Callable[[str], None] | None = None
+) -> str:
+    """The file's text, with every line ending as a line feed.
+
+    Letters in a legacy code page are read as Windows-1252 if `warn` can say so, and else refused.
+    """
+    check_size(path, limit)
     raw = path.read_bytes()
+    encoding = _encoding(raw)
     try:
-        text = raw.decode(_encoding(raw))
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        if b"\0" not in raw:
-            raise InputError(
-                f"{path}, line {line}: the byte 0x{raw[error.start]:02x} is not UTF-8, and the "
-                "file does not say which code page it uses. Save it as UTF-8."
-            ) from None
-        text = "\0"
+        # A file may be cut in the middle of a character, or padded with zeros by a power cut.
+        decoder = codecs.getincrementaldecoder(encoding)()
+        text = decoder.decode(raw)
+        if decoder.getstate()[0] and encoding == "utf-8" and text.isascii():
+            raw.decode()
+    except UnicodeError:
+        binary = b"\0" in raw.rstrip(b"\0")
+        text = "\0." if binary else _decode_legacy(path, raw.removeprefix(codecs.BOM_UTF8), warn)
+    if text.endswith("\0") and warn:
+        warn("The file ends in zero bytes, as after a power cut. What came before is read.")
+    text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Check that it is the file you meant.")
-    return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").replace("\u200b", "")
+
+
+def _decode_legacy(path: Path, raw: bytes, warn: Callable[[str], None] | None) -> str:
+    for number, line in enumerate(raw.splitlines(), 1):
+        # In a graph, a comment with a brace may be part of the template.
+        comment = not warn and line.lstrip().startswith((b"#", b"%")) and b"{" not in line
+        if not comment and (doubtful := line.translate(None, _SHARED_BYTES)):
+            problem = f"the byte 0x{doubtful[0]:02x} is not UTF-8"
+            if not warn:
+                raise InputError(
+                    f"{path}, line {number}: {problem}, and the file does not say which code page "
+                    "it uses. Save it as UTF-8."
+                )
+            at = line.index(doubtful[:1])
+            sample = line[max(0, at - 20) : at + 20].decode("cp1252", "replace")
+            warn(
+                f"Line {number}: {problem}, so the file is read as Windows-1252: {sample!r}. If "
+                "that is wrong, save it as UTF-8."
+            )
+            break
+    # The five bytes that Windows-1252 lacks must not make two labels one.
+    return raw.decode("cp1252", "backslashreplace")
 
 
 def _encoding(raw: bytes) -> str:
@@ -97,3 +138,14 @@ def marker_label(value: object) -> str:
     number = parse_number(text)
     whole = number is not None and number.is_integer() and abs(number) < 2**53
     return str(int(number or 0)) if whole else text
+
+
+def as_cell(value: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula, so an apostrophe goes first."""
+    formula = isinstance(value, str) and _FORMULA.match(value)
+    return f"'{value}" if formula and not re.fullmatch(r"[-+]\d+", value) else value
+
+
+def from_cell(cell: str) -> str:
+    """Undo `as_cell`. The cell '0 is the text 0."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell

@@ -1,0 +1,22 @@
+"""Open a recording by the settings that a user typed, where no graph takes them."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from ..dsp.errors import InputError
+from ..nodes._runtime.settings import optional_number
+from ..storage.formats import read_recording
+from ..storage.recording import Recording
+
+READING = ("RATE", "STREAM", "MARKERS", "EVENTS")
+
+
+def check_names(command: str, settings: Mapping[str, str], known: Sequence[str]) -> None:
+    if unknown := sorted(settings.keys() - set(known)):
+        raise InputError(f"{command} has no setting {unknown[0]}. It has {', '.join(known)}.")
+
+
+def open_recording(path: Path, settings: Mapping[str, str]) -> Recording:
+    """EVENTS is left to the caller."""
+    rate = optional_number(settings.get("RATE"), "RATE")
+    return read_recording(path, rate, settings.get("STREAM"), settings.get("MARKERS"))

@@ -1,0 +1,126 @@
+"""Open HDF5 files that nobody vouches for, even if they are cut short."""
+
+import io
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from ..dsp.errors import InputError
+from .limits import LARGEST_RECORDING, check_size
+
+CUT_SHORT = "The file is cut short, so only its first part is read."
+#: Deflate packs no tighter than about 1,032 to 1.
+_BEST_PACKING = 1100
+_LARGEST_CHUNK = 256 << 20
+#: Deflate, shuffle, checksum and LZF. For any other filter, HDF5 would look for a plugin to load.
+_FILTERS = {1, 2, 3, 32000}
+#: What h5py, and code that takes a layout on trust, raise for a damaged file.
+_DAMAGE = (OSError, LookupError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError)
+
+
+class _Endless(io.FileIO):
+    """Zeros follow the file's end. HDF5 refuses a file that is shorter than it says."""
+
+    _position = 0
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        self._position = offset + (0, self._position, 1 << 60)[whence]
+        return self._position
+
+    def tell(self) -> int:
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        view = memoryview(buffer).cast("B")
+        super().seek(min(self._position, super().seek(0, io.SEEK_END)))
+        count = super().readinto(view) or 0
+        view[count:] = bytes(len(view) - count)
+        self._position += len(view)
+        return len(view)
+
+
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[h5py.File]:
+    try:
+        with ExitStack() as stack:
+            try:
+                file = h5py.File(path, "r")
+            except OSError as error:
+                if "truncated file" not in str(error):
+                    raise
+                file = h5py.File(stack.enter_context(_Endless(path)), "r")
+            yield stack.enter_context(file)
+    except (InputError, PermissionError):
+        raise
+    except BlockingIOError:
+        raise InputError(f"{path} is still being written. Let its session end first.") from None
+    except _DAMAGE as error:
+        raise InputError(f"{path} is damaged ({error}). Use another copy of it.") from None
+
+
+def is_cut_short(file: h5py.File) -> bool:
+    return file.driver == "fileobj"
+
+
+def member(path: Path, group: h5py.Group, name: str) -> Any:
+    """One of a group's own members, if all of it lies in this file."""
+    if "/" in name or not group.id.links.exists(name.encode()):
+        raise KeyError(f"{name} is missing")
+    linked = not isinstance(group.get(name, getlink=True), h5py.HardLink)
+    node = None if linked else group[name]
+    if node is None or (isinstance(node, h5py.Dataset) and (node.is_virtual or node.external)):
+        raise InputError(
+            f"In {path}, {name} points to data elsewhere, which is not followed. Save the data "
+            "itself in the file."
+        )
+    if isinstance(node, h5py.Dataset):
+        storage = node.id.get_create_plist()
+        if {storage.get_filter(k)[0] for k in range(storage.get_nfilters())} - _FILTERS:
+            raise InputError(
+                f"{path} is compressed in a way that needs a plugin. Save it with complib zlib."
+            )
+        chunk = node.dtype.itemsize
+        for side in node.chunks or ():
+            chunk *= side
+        if chunk > _LARGEST_CHUNK:
+            raise ValueError(f"{name} has chunks of {chunk >> 20} MB")
+    return node
+
+
+def rows_held(path: Path, dataset: h5py.Dataset) -> int:
+    """How many rows the file really has, whatever the dataset says."""
+    size, count = path.stat().st_size, len(dataset)
+    if is_cut_short(dataset.file) and dataset.chunks:
+        return _rows_before(size, dataset)
+    if is_cut_short(dataset.file) and (dataset.id.get_offset() or 0) + dataset.nbytes > size:
+        return 0
+    packed = dataset.id.get_create_plist().get_nfilters()
+    if dataset.nbytes > size * (_BEST_PACKING if packed else 1):
+        raise ValueError(f"{dataset.name} states {count} rows, more than the file can hold")
+    return count
+
+
+def _rows_before(size: int, dataset: h5py.Dataset) -> int:
+    step, packed = dataset.chunks[0], dataset.id.get_create_plist().get_nfilters()
+
+    def rows_in(number: int) -> int:
+        try:
+            chunk = dataset.id.get_chunk_info_by_coord((number * step, *[0] * (dataset.ndim - 1)))
+        except _DAMAGE:  # its part of the index is gone
+            return 0
+        if chunk.byte_offset is None or chunk.byte_offset + chunk.size * bool(packed) > size:
+            return 0
+        return step if packed else min(step, (size - chunk.byte_offset) * step // chunk.size)
+
+    chunks = range(min(-(-len(dataset) // step), size))
+    whole = bisect_left(chunks, True, key=lambda number: rows_in(number) < step)
+    return min(len(dataset), whole * step + (rows_in(whole) if whole < len(chunks) else 0))
+
+
+def read_whole(path: Path, dataset: h5py.Dataset) -> Any:
+    check_size(path, LARGEST_RECORDING, dataset.nbytes)
+    return dataset[: rows_held(path, dataset)]
