@@ -1,8 +1,9 @@
 """A recording, whatever its file format."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -106,3 +107,16 @@ class Recording:
     @property
     def seconds(self) -> float:
         return (self.end - self.start) / NANOSECONDS + 1 / self.rate
+
+
+def started_at(recording: Recording) -> datetime | None:
+    """None unless the times count from 1970. EDF and FIF hold only the years 1985 to 2037."""
+    moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(microseconds=recording.start // 1000)
+    return moment if 1985 <= moment.year < 2038 else None
+
+
+def pieces(recording: Recording) -> Iterator[tuple[int, int]]:
+    """Ranges of rows that are small enough to hold at once."""
+    step = max(1, 250_000 // len(recording.channels + recording.aux_channels))
+    for start in range(0, recording.n_samples, step):
+        yield start, min(start + step, recording.n_samples)

@@ -111,7 +111,7 @@ def _timeline(
             )
         measured = measure_rate(stamps) or 0
         stated = next((r for r in _MUSE_RATES if abs(measured - r) < 0.05 * r), None)
-    return fit_timeline(path, stamps, given, remarks, stated)
+    return fit_timeline(path, stamps, given, remarks, stated, in_seconds=stamps[0] > 1e9)
 
 
 def _row_times(times: np.ndarray, stamps: np.ndarray | None, sampled: np.ndarray) -> np.ndarray:

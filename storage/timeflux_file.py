@@ -124,7 +124,7 @@ def _read(path: Path, frame: _Frame) -> tuple[np.ndarray, dict[str, np.ndarray]]
     index, kind, blocks = (_fixed_blocks if fixed else _table_blocks)(path, frame.group)
     if not kind.startswith("datetime64") or index.dtype.kind != "i" or index.ndim != 1:
         raise InputError(f"In {path}, {frame.key} is not indexed by time. Choose another table.")
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for names, block in blocks:
         columns |= dict(zip(names, block.reshape(len(index), len(names)).T, strict=True))
     times = index.astype(np.int64) * _UNITS[kind.removeprefix("datetime64")]

@@ -1,0 +1,81 @@
+"""Convert one recording. Nothing here prints, so that many can run side by side."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from ..dsp.errors import InputError
+from ..nodes.markers import Markers
+from ..storage.bids_export import ENTITIES, bids_file, is_bids_root, write_bids
+from ..storage.journal import journal_of
+from ..storage.new_files import move_all, refuse_existing, scratch_near
+from ..storage.predictions import prediction_events
+from ..storage.recording import Event, Recording, Remarks
+from .opening import READING, open_recording
+
+SETTINGS = (*READING, *ENTITIES)
+_SESSIONS = (".h5", ".hdf5")
+_Writer = Callable[[Recording, list[Event], Path, Remarks], None]
+
+
+class Converted(NamedTuple):
+    """`path` is the file written: for BIDS, the recording's header."""
+
+    path: Path
+    notes: list[str]
+    warnings: list[str]
+
+
+def convert(file: Path, output: Path, settings: Mapping[str, str]) -> Converted:
+    """The ending of `output` picks the format. A path without one, or a BIDS root, gives BIDS."""
+    suffix = output.suffix.lower()
+    if not suffix or is_bids_root(output):
+        write, written = None, bids_file(output, settings)
+    else:
+        write, written = _writer(output), output
+        refuse_existing(output)
+        refuse_existing(journal_of(output))  # it would replace the new file when that is opened
+    rename = Markers(settings.get("EVENTS", ""))._rename
+    recording = open_recording(file, settings)
+    remarks = Remarks(list(recording.notes), list(recording.warnings))
+    events = list(map(rename, recording.events))
+    if not write or suffix not in _SESSIONS:
+        events += prediction_events(recording)
+    if recording.meta.get("simulated"):
+        remarks.notes.append("The EEG is simulated.")
+    try:
+        if not write:
+            write_bids(recording, events, output, written, remarks)
+        else:
+            with scratch_near(output.parent) as scratch:
+                write(recording, events, scratch / output.name, remarks)
+                move_all(scratch, output.parent)
+    except (OSError, RuntimeError) as error:  # HDF5 raises either for a full disk
+        raise InputError(
+            f"{output} could not be written ({error}). Check the free space, and the permissions."
+        ) from None
+    return Converted(written, remarks.notes, remarks.warnings)
+
+
+def _writer(output: Path) -> _Writer:
+    suffix = output.suffix.lower()
+    if suffix in _SESSIONS:
+        from ..storage.session_export import write_session
+
+        return write_session
+    if suffix in (".edf", ".bdf"):
+        from ..storage.edf_export import write_edf
+
+        return write_edf
+    if output.suffix == ".fif":  # MNE takes no other spelling
+        from ..storage.mne_objects import write_fif
+
+        return write_fif
+    if suffix == ".csv":
+        from ..storage.csv_export import write_csv
+
+        return write_csv
+    raise InputError(
+        f"No format that can be written ends in {output.suffix}. Use .h5, .edf, .bdf, .fif or "
+        ".csv, or a name without an ending for a BIDS folder."
+    )
