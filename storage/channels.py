@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 _OTHER_WORDS = (
     "aux[lr]?|acc(el(erometer)?)?|gyro(scope)?|mag(netometer)?|mot|analog|digital|photodiode",
-    "counter|battery|interpolated?|quality|cq|eq|hsi|impedance",
-    "timestamps?|stamp|markers?|trig(ger)?|stim|sti|status|class|label",
+    "counter|battery(percent)?|interpolated?|quality|(raw)?cq|eq|hsi|impedance",
+    "(original)?timestamps?|stamp|(hardware)?markers?|trig(ger)?|stim|sti|status|class|label",
     "ecg|ekg|[hv]?eog|emg|ppg|resp(iration)?|breath(ing)?|gsr|eda|temperature",
     "pow(er)?|delta|theta|alpha|beta|gamma",
 )

@@ -1,12 +1,23 @@
 """Label lists: which file, or which seconds of it, belong to which class."""
 
 import logging
+import unicodedata
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..dsp.errors import InputError
 from .limits import LARGEST_MARKER
-from .text import find_delimiter, marker_label, parse_number, read_text, require_file, split_rows
+from .recording import listed
+from .text import (
+    find_delimiter,
+    marker_label,
+    parse_number,
+    read_text,
+    require_file,
+    split_rows,
+    without_grouping,
+)
 
 _COLUMNS = ("file", "label", "group", "onset", "duration")
 _LOGGER = logging.getLogger("timeflux.fuzzyflux")
@@ -48,10 +59,28 @@ def read_labels(path: Path) -> list[Labelled]:
                     f"round a cell that holds {delimiter!r}."
                 )
             row = blank | dict(zip(header, cells, strict=False))
-            rows.append(_parse_row(row, path, number))
+            rows.append((number, row))
     if not rows:
         raise InputError(f"{path} needs a header with the columns file and label, and rows below.")
-    return rows
+    timed = [(row, name) for _, row in rows for name in ("onset", "duration") if name in row]
+    plain = without_grouping([row[name] for row, name in timed], "," if delimiter == ";" else ".")
+    for (row, name), cell in zip(timed, plain, strict=True):
+        row[name] = cell
+    for column in sorted({"label", "group"} & blank.keys()):
+        _spell_alike([row for _, row in rows], column, path)
+    return [_parse_row(row, path, number) for number, row in rows]
+
+
+def _spell_alike(rows: list[dict[str, str]], column: str, path: Path) -> None:
+    """Calm and calm would be two classes, and one person in two groups would leak."""
+    usual: dict[str, str] = {}
+    spellings = {}
+    for cell, _ in Counter(row[column] for row in rows).most_common():
+        spellings[cell] = usual.setdefault(unicodedata.normalize("NFKC", cell).casefold(), cell)
+    if changed := [f"{cell} as {new}" for cell, new in spellings.items() if cell != new]:
+        _LOGGER.warning("%s: each %s gets one spelling: %s.", path.name, column, listed(changed))
+    for row in rows:
+        row[column] = spellings[row[column]]
 
 
 def _parse_row(cells: dict[str, str], path: Path, number: int) -> Labelled:

@@ -13,7 +13,15 @@ from ..dsp.errors import InputError
 from .channels import is_trigger, microvolts_in
 from .limits import LARGEST_RECORDING, MOST_CHANNELS
 from .recording import Remarks
-from .text import find_delimiter, from_cell, parse_number, read_text, split_cells
+from .text import (
+    THOUSANDS,
+    find_delimiter,
+    from_cell,
+    parse_number,
+    read_text,
+    split_cells,
+    without_grouping,
+)
 
 TIME = re.compile(
     r"(?:time(?:[ _]?stamps?)?|date[ _]?time|t|seconds)"
@@ -47,7 +55,7 @@ class Sheet:
         if column.dtype.kind in "biuf":
             return column.to_numpy(dtype=float)
         texts = [cell.strip() if isinstance(cell, str) else str(cell) for cell in column.tolist()]
-        texts = _without_grouping(texts)
+        texts = without_grouping(texts)
         values = np.array([parse_number(text) for text in texts], dtype=float)
         for row in np.flatnonzero(np.isnan(values)) if strict else ():
             if texts[row].lower() not in (*MISSING, "inf", "-inf"):
@@ -62,7 +70,7 @@ class Sheet:
         filled = self.cells[position].dropna()
         if filled.dtype.kind in "biuf":
             return bool(len(filled))
-        sample = _without_grouping([str(c).strip() for c in filled[:: len(filled) // 1000 + 1]])
+        sample = without_grouping([str(c).strip() for c in filled[:: len(filled) // 1000 + 1]])
         return any(parse_number(cell) is not None or cell.lower() == "nan" for cell in sample)
 
 
@@ -74,17 +82,19 @@ def read_sheet(path: Path, remarks: Remarks) -> Sheet:
     delimiter = find_delimiter(lines)
     if delimiter == "," and _has_both_commas(lines[:_SAMPLE]):
         delimiter, lines = ";", [line.replace(", ", ";") for line in lines]
-    head = [split_cells(line, delimiter) for line in lines[:_SAMPLE]]
+    head = [split_cells(line, delimiter) or [""] for line in lines[:_SAMPLE]]
     header_row, first = _find_rows(head)
     if first is None or len(lines) - first < 2:
         raise InputError(
             f"{path} holds no table of numbers. Give a recording with a row for each sample and "
             "a column for each channel."
         )
+    if delimiter == " " and header_row is not None and len(head[first]) == 1:
+        head[header_row] = [" ".join(head[header_row])]
     names = [] if header_row is None else _names(head[header_row:first], path, numbers[first - 1])
     title = "\n".join(lines[: first if header_row is None else header_row])
     numbers, lines, head = numbers[first:], lines[first:], head[first:]
-    if not ends_cleanly and _is_cut([split_cells(line, delimiter) for line in lines[-21:]]):
+    if not ends_cleanly and _is_cut([split_cells(line, delimiter) or [""] for line in lines[-21:]]):
         remarks.warnings.append(f"Line {numbers.pop()} is cut short, and is left out.")
         lines.pop()
         head = head[: len(lines)]
@@ -105,6 +115,7 @@ def read_sheet(path: Path, remarks: Remarks) -> Sheet:
     for number, cells in zip(numbers, head, strict=False):
         if any(cells[usual:]):
             raise InputError(f"{path}, line {number}: expected {usual} cells. Mend or remove it.")
+    _refuse_thousands(path, head, delimiter)
     cells = _parse(path, lines, numbers, delimiter, width, names)
     return Sheet(path, title, names + [""] * (width - len(names)), cells)
 
@@ -114,6 +125,8 @@ def _filled_lines(text: str) -> tuple[list[int], list[str]]:
         cell = r'(?<![^\n\t;|,])"[^"]*+(?:""[^"]*+)*+"(?![^\n\t;|,])'
         text = re.sub(cell, lambda match: match[0].replace("\n", " "), text)
     lines = text.split("\n")
+    if re.fullmatch('"?sep=."?', lines[0]):  # a hint for Excel
+        lines[0] = ""
     numbers = [n for n, line in enumerate(lines, 1) if line.strip(' \t;|,"\xa0')]
     return numbers, [lines[n - 1] for n in numbers]
 
@@ -135,14 +148,15 @@ def _find_rows(head: list[list[str]]) -> tuple[int | None, int | None]:
     timed = [k for k in range(first) if len(filled[k]) > 1 and any(map(TIME.fullmatch, filled[k]))]
     if timed:
         # Rows with only a time and a marker may come before the first sample.
-        while first - 1 > timed[-1] and _is_value(head[first - 1][0]):
+        while first - 1 > timed[-1] and any(map(_is_value, filled[first - 1])):
             first -= 1
         return timed[-1], first
     if _counts_columns(filled[first]) and any("." in "".join(c) for c in head[first + 1 :][:1]):
         return first, first + 1
     if not first or head[first - 1][0].startswith("%"):
         return None, first
-    if head[first - 1][0].startswith("#") and len(head[first - 1]) != len(head[first]):
+    comment = head[first - 1][0].startswith("#") and len(head[first - 1]) != len(head[first])
+    if comment or (len(filled[first - 1]) == 1 and len(filled[first]) > 2):
         return None, first
     return first - 1 - (first > 1 and _are_units(filled[first - 1])), first
 
@@ -153,7 +167,7 @@ def _is_value(cell: str) -> bool:
 
 def _is_data(cells: list[str]) -> bool:
     cells = [re.sub(r"(?<=\d)[.,'\u2019\s](?=\d{3})", "", cell) for cell in cells]
-    values = sum(_is_value(cell) or cell.lower() == "nan" for cell in cells)
+    values = sum(_is_value(cell) or cell.lower() in (*MISSING, "inf") for cell in cells)
     named = any(TIME.fullmatch(cell) for cell in cells if len(cell) > 1)
     return (
         2 * values >= len(cells) > 0
@@ -169,13 +183,17 @@ def _counts_columns(cells: list[str]) -> bool:
 
 def _are_units(cells: list[str]) -> bool:
     units = [cell.strip("()[]") for cell in cells]
-    volts = [unit for unit in units if unit[-1:].isalpha() and microvolts_in(unit)]
-    return bool(volts) and all(len(unit) < 12 for unit in units) and 2 * len(volts) >= len(units)
+    known = sum(
+        unit in ("-", "s", "ms") or (unit[-1:].isalpha() and bool(microvolts_in(unit)))
+        for unit in units
+    )
+    return 2 * known >= len(units) > 0 and all(len(unit) < 12 for unit in units)
 
 
 def _names(rows: list[list[str]], path: Path, last_line: int) -> list[str]:
     names = [re.sub(r"^\[(.*)\]$", r"\1", from_cell(name)) for name in rows[0]]
-    names[0] = names[0].lstrip("# ")
+    names[0] = re.sub(r"^#\s+", "", names[0])  # as NumPy writes a header
+    names = [name.replace("\uff08", "(").replace("\uff09", ")") for name in names]
     if len(rows) == 1:
         return names
     if len(rows) > 2 or not _are_units([cell for cell in rows[1] if cell]):
@@ -185,7 +203,9 @@ def _names(rows: list[list[str]], path: Path, last_line: int) -> list[str]:
         )
     units = [cell.strip("()[]") for cell in rows[1]] + [""] * len(names)
     return [
-        f"{name} ({unit})" if microvolts_in(unit) or TIME.fullmatch(f"{name} ({unit})") else name
+        f"{name} ({unit})"
+        if (microvolts_in(unit) and name[-1:] != ")") or TIME.fullmatch(f"{name} ({unit})")
+        else name
         for name, unit in zip(names, units, strict=False)
     ]
 
@@ -215,6 +235,18 @@ def _is_one_column(path: Path, names: list[str], rows: list[list[str]]) -> bool:
         f"In {path}, a row such as {','.join(rows[0])} may be one number or two. Add a first "
         "line that names the columns."
     )
+
+
+def _refuse_thousands(path: Path, rows: list[list[str]], delimiter: str) -> None:
+    """Among whole numbers such as 987, the cell 1,012 is unlikely to be about 1."""
+    for column in zip(*rows, strict=False):
+        signed = [cell for cell in column if "," in cell or ("." in cell and delimiter != ",")]
+        hundreds = sum(bool(re.fullmatch(r"-?\d{3}", cell)) for cell in column)
+        if signed and hundreds > 2 and all(map(THOUSANDS.fullmatch, signed)):
+            raise InputError(
+                f"In {path}, the sign in {signed[0]} may mark thousands or decimals. Save the "
+                "file without number formatting."
+            )
 
 
 def _parse(
@@ -252,24 +284,3 @@ def _parse(
                 continue
             raise InputError(f"{path}, line {number}: {problem}. Mend or remove it.") from None
         raise InputError(f"{path} has cells that cannot be told apart. Check its quotes.") from None
-
-
-def _without_grouping(cells: list[str]) -> list[str]:
-    """Take out the signs that group thousands, where the column shows which is its decimal sign."""
-    signs = Counter(
-        match[1]
-        for cell in cells[:: len(cells) // 1000 + 1]
-        if (match := re.search(r"([.,])\d+$", cell))
-    )
-    decimal = signs.most_common(1)[0][0] if signs else "."
-    other = "," if decimal == "." else "."
-    grouped = re.compile(rf"[-+\u2212]?[1-9]\d{{0,2}}([{other}'\u2019\s]\d{{3}})+([{decimal}]\d+)?")
-
-    def plain(cell: str) -> str:
-        if not grouped.fullmatch(cell):
-            return cell
-        if decimal not in cell and cell.count(other) == 1:  # 1,234 among dots could be either
-            return f"{cell} (thousands or decimals?)"
-        return re.sub(rf"[{other}'\u2019\s]", "", cell)
-
-    return list(map(plain, cells))

@@ -35,17 +35,17 @@ class Layout:
 
 
 def find_layout(sheet: Sheet) -> Layout:
-    names = [name.lower() for name in sheet.names]
+    names = [re.sub(r"[ ._]", "", name.lower()) for name in sheet.names]
     layout = _plain(sheet)
-    if any(name.startswith(("raw_tp9", "delta_tp9")) for name in names):
-        _keep_as_eeg(layout, r"raw_(.+)")
+    if any(name.startswith(("rawtp9", "deltatp9")) for name in names):
+        _keep_as_eeg(layout, r"raw[ _]?(.+)")
         layout.markers += [k for k, name in enumerate(names) if name == "elements"]
         layout.mind_monitor = True
-    elif "eeg.counter" in names or "headset type:" in sheet.title.lower():
+    elif "eegcounter" in names or "headset type:" in sheet.title.lower():
         _emotiv(sheet, layout, names)
-    elif any(name.startswith("exg channel") for name in names):
-        _keep_as_eeg(layout, r"(exg channel.*)")
-        layout.counter = names.index("sample index") if "sample index" in names else None
+    elif any(name.startswith("exgchannel") for name in names):
+        _keep_as_eeg(layout, r"(exg.?channel.*)")
+        layout.counter = names.index("sampleindex") if "sampleindex" in names else None
         layout.rate = _stated(sheet, r"sample rate\s*=")
     elif re.search(r"%\s*(openbci|obci)", sheet.title, re.IGNORECASE):
         layout.rate = _stated(sheet, r"sample rate\s*=")
@@ -66,8 +66,8 @@ def _plain(sheet: Sheet) -> Layout:
             layout.markers.append(position)
         elif not MARKER_DATA.fullmatch(name) and (name or sheet.cells[position].notna().any()):
             match = _UNIT.fullmatch(name[:200])
-            unit = (match[2] or match[3]) if match else ""
-            known = match and unit[-1].isalpha() and microvolts_in(unit)
+            unit = (match[2] or match[3]).replace(" ", "") if match else ""
+            known = match and unit[-1:].isalpha() and microvolts_in(unit)
             layout.signals[position] = (match[1], "", unit) if match and known else (name, "", "")
     for position, (name, _, _) in list(layout.signals.items()):
         if not name and len(layout.signals) > 1 and _only_counts(sheet, position):
@@ -100,9 +100,9 @@ def _keep_as_eeg(layout: Layout, pattern: str) -> None:
 
 
 def _emotiv(sheet: Sheet, layout: Layout, names: list[str]) -> None:
-    if any(name.startswith("eeg.") for name in names):
-        _keep_as_eeg(layout, r"eeg\.(.+)")
-    marked = ("markervalueint", "eeg.markerhardware")
+    if any(name.startswith("eeg") for name in names):
+        _keep_as_eeg(layout, r"eeg[ ._](.+)")
+    marked = ("markervalueint", "eegmarkerhardware")
     layout.markers += [k for k, name in enumerate(names) if name in marked]
     layout.rate = _stated(sheet, r"sampling(?: rate)?:\s*(?:eeg_)?")
 

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -19,8 +20,17 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 #: Signs such as µ and °, no-break spaces, quotes and dashes: the same in Windows' code pages.
-_SHARED_BYTES = bytes(range(128)) + b"\x85\x91\x92\x93\x94\x96\x97\xa0\xb0\xb1\xb5"
+_SHARED_BYTES = b"\x85\x91\x92\x93\x94\x96\x97\xa0\xb0\xb1\xb5"
+#: Keyed as surrogateescape spells a byte. The five that it lacks must not make two labels one.
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)
+}
+_DOUBTFUL = re.compile(
+    "[" + "".join(chr(code) for code in _WINDOWS_1252 if code & 0xFF not in _SHARED_BYTES) + "]"
+)
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
+#: A number whose sign may as well group thousands.
+THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _FORMULA = re.compile(r"['\s]*[=+\-@]|'*[\t\r]|'+0$")
 
 
@@ -63,25 +73,25 @@ def read_text(
 
 
 def _decode_legacy(path: Path, raw: bytes, warn: Callable[[str], None] | None) -> str:
-    for number, line in enumerate(raw.splitlines(), 1):
+    """Byte by byte, as a file that two editors saved may be UTF-8 in part."""
+    text = raw.decode(errors="surrogateescape")
+    for number, line in enumerate(text.splitlines(), 1):
         # In a graph, a comment with a brace may be part of the template.
-        comment = not warn and line.lstrip().startswith((b"#", b"%")) and b"{" not in line
-        if not comment and (doubtful := line.translate(None, _SHARED_BYTES)):
-            problem = f"the byte 0x{doubtful[0]:02x} is not UTF-8"
+        comment = not warn and line.lstrip().startswith(("#", "%")) and "{" not in line
+        if not comment and (doubtful := _DOUBTFUL.search(line)):
+            problem = f"the byte 0x{ord(doubtful[0]) & 0xFF:02x} is not UTF-8"
             if not warn:
                 raise InputError(
                     f"{path}, line {number}: {problem}, and the file does not say which code page "
                     "it uses. Save it as UTF-8."
                 )
-            at = line.index(doubtful[:1])
-            sample = line[max(0, at - 20) : at + 20].decode("cp1252", "replace")
+            sample = line[max(0, doubtful.start() - 20) : doubtful.end() + 20]
             warn(
-                f"Line {number}: {problem}, so the file is read as Windows-1252: {sample!r}. If "
-                "that is wrong, save it as UTF-8."
+                f"Line {number}: {problem}, so the file is read as Windows-1252: "
+                f"{sample.translate(_WINDOWS_1252)!r}. If that is wrong, save it as UTF-8."
             )
             break
-    # The five bytes that Windows-1252 lacks must not make two labels one.
-    return raw.decode("cp1252", "backslashreplace")
+    return text.translate(_WINDOWS_1252)
 
 
 def _encoding(raw: bytes) -> str:
@@ -111,7 +121,7 @@ def split_cells(line: str, delimiter: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         cells = [line]
-    return [cell.strip() for cell in cells]
+    return [cell.replace("\xa0", " ").strip() for cell in cells]
 
 
 def split_rows(lines: list[str], delimiter: str, path: Path) -> list[tuple[int, list[str]]]:
@@ -132,9 +142,34 @@ def parse_number(cell: str) -> float | None:
     return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else None
 
 
+def without_grouping(cells: list[str], usual: str | None = None) -> list[str]:
+    """Take out the signs that group thousands, where the cells show which is the decimal sign.
+
+    `usual` is the decimal sign if all are as unclear as 1,200. Default: the commoner one.
+    """
+    sample = cells[:: len(cells) // 1000 + 1]
+    both = [cell for cell in sample if "," in cell and "." in cell]
+    telling = [cell for cell in sample if not (usual and THOUSANDS.fullmatch(cell))]
+    ends = (re.search(r"([.,])\d+$", cell) for cell in both or telling)
+    signs = Counter(end[1] for end in ends if end)
+    decimal = signs.most_common(1)[0][0] if signs else usual or "."
+    other = "," if decimal == "." else "."
+    separator = rf"[{other}'\u2019\s]"
+    grouped = re.compile(rf"[-+\u2212]?[1-9]\d{{0,2}}({separator}\d{{3}})+([{decimal}]\d+)?")
+
+    def plain(cell: str) -> str:
+        if not grouped.fullmatch(cell):
+            return cell
+        if not both and decimal not in cell and cell.count(other) == 1:
+            return f"{cell} (thousands or decimals?)"
+        return re.sub(separator, "", cell)
+
+    return list(map(plain, cells))
+
+
 def marker_label(value: object) -> str:
     """One spelling for a marker, so that 2, 2.0 and "2" are the same."""
-    text = str(value).strip()
+    text = unicodedata.normalize("NFC", str(value).strip())
     number = parse_number(text)
     whole = number is not None and number.is_integer() and abs(number) < 2**53
     return str(int(number or 0)) if whole else text
