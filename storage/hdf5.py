@@ -1,9 +1,10 @@
 """Open HDF5 files that nobody vouches for, even if they are cut short."""
 
 import io
+import struct
 from bisect import bisect_left
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from .limits import LARGEST_RECORDING, check_size
 CUT_SHORT = "The file is cut short, so only its first part is read."
 #: Deflate packs no tighter than about 1,032 to 1.
 _BEST_PACKING = 1100
+_ENDLESS = 1 << 60
 _LARGEST_CHUNK = 256 << 20
 #: Deflate, shuffle, checksum and LZF. For any other filter, HDF5 would look for a plugin to load.
 _FILTERS = {1, 2, 3, 32000}
@@ -22,13 +24,20 @@ _FILTERS = {1, 2, 3, 32000}
 _DAMAGE = (OSError, LookupError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError)
 
 
-class _Endless(io.FileIO):
-    """Zeros follow the file's end. HDF5 refuses a file that is shorter than it says."""
+class _Guarded(io.FileIO):
+    """The file as HDF5 gets to see it.
 
-    _position = 0
+    Args:
+        endless: Let zeros follow its end, as HDF5 refuses a file that is shorter than it says.
+    """
+
+    def __init__(self, path: Path, endless: bool) -> None:
+        super().__init__(path)
+        self._position, self._size = 0, path.stat().st_size
+        self._end = _ENDLESS if endless else self._size
 
     def seek(self, offset: int, whence: int = 0) -> int:
-        self._position = offset + (0, self._position, 1 << 60)[whence]
+        self._position = offset + (0, self._position, self._end)[whence]
         return self._position
 
     def tell(self) -> int:
@@ -36,24 +45,37 @@ class _Endless(io.FileIO):
 
     def readinto(self, buffer: Any) -> int:
         view = memoryview(buffer).cast("B")
-        super().seek(min(self._position, super().seek(0, io.SEEK_END)))
+        super().seek(min(self._position, self._size))
         count = super().readinto(view) or 0
         view[count:] = bytes(len(view) - count)
+        if view[:5] == b"GCOL\x01":
+            self._check_heap(int.from_bytes(view[8:16], "little"))
         self._position += len(view)
         return len(view)
+
+    def _check_heap(self, size: int) -> None:
+        """HDF5 loops for ever on a heap of texts in which an entry takes no room."""
+        super().seek(self._position)
+        heap, position = super().read(min(size, self._size)) or b"", 16
+        while position + 16 <= size:
+            number, length = struct.unpack("<H6xQ", heap[position : position + 16].ljust(16, b"\0"))
+            room = 16 + -(-length // 8) * 8 if number else length
+            position += room
+            if room < 16 or position > size:
+                raise OSError("its texts are cut short or overwritten")
 
 
 @contextmanager
 def open_hdf5(path: Path) -> Iterator[h5py.File]:
     try:
-        with ExitStack() as stack:
-            try:
-                file = h5py.File(path, "r")
-            except OSError as error:
-                if "truncated file" not in str(error):
-                    raise
-                file = h5py.File(stack.enter_context(_Endless(path)), "r")
-            yield stack.enter_context(file)
+        try:
+            h5py.File(path, "r").close()  # which heeds a writer's lock, and checks the length
+            cut = False
+        except OSError as error:
+            if not (cut := "truncated file" in str(error)):
+                raise
+        with _Guarded(path, cut) as guarded, h5py.File(guarded, "r") as file:
+            yield file
     except (InputError, PermissionError):
         raise
     except BlockingIOError:
@@ -63,7 +85,7 @@ def open_hdf5(path: Path) -> Iterator[h5py.File]:
 
 
 def is_cut_short(file: h5py.File) -> bool:
-    return file.driver == "fileobj"
+    return file.id.get_filesize() >= _ENDLESS
 
 
 def member(path: Path, group: h5py.Group, name: str) -> Any:

@@ -131,7 +131,7 @@ def _annotations(raw: mne.io.BaseRaw) -> list[Annotation]:
         Annotation(
             float(note["onset"]) - raw.first_time,
             float(note["duration"]),
-            str(note["description"]),
+            str((note.get("extras") or {}).get("full_label") or note["description"]),
             str((note.get("extras") or {}).get("data", "")),
             tuple(note.get("ch_names", ())),
         )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..dsp.clock import NANOSECONDS
 from ..dsp.errors import InputError
+from .fill import Annotation
 from .formats import read_recording
 from .grid import Grid
 from .mne_file import SIMULATED
@@ -99,13 +100,22 @@ def make_raw(recording: Recording, grid: Grid) -> mne.io.BaseRaw:
         [note.duration for note in notes],
         [note.label for note in notes],
         ch_names=[note.channels for note in notes],
-        extras=[{"data": note.data} if note.data else {} for note in notes],
+        extras=[_extras(note) for note in notes],
     )
     return raw.set_annotations(annotations, verbose="error")
 
 
 def write_fif(recording: Recording, events: list[Event], path: Path, remarks: Remarks) -> None:
     make_raw(recording, Grid(recording, events, remarks)).save(path, verbose="error")
+
+
+def _extras(note: Annotation) -> dict[str, str]:
+    """FIF spells a description in Latin-1, so any other label is kept here as well."""
+    extras = {
+        "data": note.data,
+        "full_label": "" if max(note.label, default="") <= "\xff" else note.label,
+    }
+    return {name: text for name, text in extras.items() if text}
 
 
 def _warning_raw(recording: Recording, predictions: list[Event]) -> tuple[mne.io.BaseRaw, Grid]:

@@ -87,8 +87,8 @@ def counted_times(
     ticks, periods = np.diff(counter), np.ones(len(counter) - 1)
     usual = np.median(ticks) if len(ticks) else 0
     if usual in (1, 2) and (ticks == usual).mean() > 0.8:
-        # Only a counter of one byte is known to wrap where it does.
-        ticks = ticks % 256 if 250 <= np.nanmax(counter) < 256 else ticks
+        # A Cyton's counter wraps at 256. A Ganglion's stays within 200, and may restart at 0 or 1.
+        ticks = ticks % 256 if 200 < np.nanmax(counter) < 256 else ticks
         periods = np.where((ticks > usual) & (ticks < 256), np.ceil(ticks / usual), 1)
     if lost := int((periods - 1).sum()):
         remarks.warnings.append(f"The sample counter shows {lost} lost samples, which stay gaps.")

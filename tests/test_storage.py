@@ -131,6 +131,12 @@ def test_trees_and_networks_load_but_a_tree_that_points_outside_does_not(tmp_pat
         ("My recording,,,,\n\n" + CSV.replace("\n", "\n,,,,\n\n")).encode(),
         (CSV + "100.160,4").encode(),
         CSV.replace("\n", ",checked\n").encode(),
+        CSV.replace("TP9", "TP9 µV").encode("cp1252"),
+        CSV.replace("\n", "\ns,uV,uV,-,\n", 1).encode(),
+        ("sep=;\n2024\n" + CSV.replace(",", ";")).encode(),
+        CSV.replace(",", ", ").replace(".", ",").encode(),
+        CSV.encode() + bytes(500),
+        (CSV + "1").encode("utf-16")[:-1],
     ],
 )
 def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
@@ -149,13 +155,16 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
     [
         (b"", "no table of numbers"),
         (bytes(range(256)), "not a text file"),
-        (CSV.replace("TP9", "TP9 µV").encode("cp1252"), "line 1.*Save it as UTF-8"),
         (CSV.replace(",5.5,", ",oops,").encode(), "line 7: 'oops' in column TP9"),
         (CSV.replace(",5.5,", ",5,5,").encode(), "line 7: expected 5 cells"),
-        (CSV.replace("\n", "\ns,mV,mV,mV,\n", 1).encode(), "line 2: this stands between"),
+        (CSV.replace("\n", "\nsee,my,notes,here,\n", 1).encode(), "line 2: this stands between"),
         (b"Cz,Pz\n1,2\n3,4\n", "no time column.*RATE"),
         (b"timestamps,Cz\n1.49E+09,2\n1.49E+09,4\n", "too coarse.*RATE"),
-        (b"%OpenBCI Raw EEG Data\n1,2\n3,4\n", "OpenBCI GUI"),
+        (b"%OpenBCI Raw EEG Data\n1,2.5\n3,4.5\n", "OpenBCI.*names the columns"),
+        (b"12,5\n-3,25\n", "one number or two"),
+        (b"Cz\tPz\n" + b"987\t5\n1,012\t6\n" * 3, "thousands or decimals"),
+        (CSV.replace(",5.5,", ',"5,500",').encode(), "line 7.*thousands or decimals"),
+        ("\n".join(["time,a,b,aux,Marker", *ROWS[::-1]]).encode(), "run backwards"),
     ],
 )
 def test_a_table_that_cannot_be_read_says_why(tmp_path, content, message):
@@ -179,6 +188,8 @@ def test_rate_serves_a_table_without_times_and_must_agree_with_one_that_has_them
         ("file,label\na.csv,", "line 2: a row needs both"),
         ("file,label,onset\na.csv,target,soon", "line 2: the onset 'soon'"),
         ("file,label,onset\na.csv,target,1,5", "line 2: there are more cells"),
+        ('file,label,onset\na.csv,target,"1,200"', "thousands or decimals"),
+        ("file,label,label\na.csv,b,c", "two columns named label"),
     ],
 )
 def test_a_label_list_that_cannot_be_read_says_why(tmp_path, text, message):
