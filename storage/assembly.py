@@ -75,7 +75,7 @@ def trigger_events(times: np.ndarray, values: np.ndarray, idle: float = 0) -> li
 
 
 def _stacked(columns: list[Column]) -> np.ndarray:
-    values = np.empty((len(columns[0].values), len(columns)))
+    values = np.empty((len(columns[0].values), len(columns)), order="F")  # filled by column
     with np.errstate(invalid="ignore"):  # a signalling NaN
         for position, column in enumerate(columns):
             values[:, position] = column.values

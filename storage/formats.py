@@ -42,6 +42,8 @@ def read_recording(
     check_size(path, LARGEST_RECORDING)
     recording = _read_other(path, rate, stream or None, markers or None)
     for event in recording.events:
+        if abs(event.time) > 2**62:
+            raise InputError(f"{path} has an event whose time is out of range. Use another copy.")
         size = max(len(text.encode(errors="replace")) for text in (event.label, event.data))
         if size > LARGEST_MARKER:
             raise InputError(

@@ -21,7 +21,16 @@ _LARGEST_CHUNK = 256 << 20
 #: Deflate, shuffle, checksum and LZF. For any other filter, HDF5 would look for a plugin to load.
 _FILTERS = {1, 2, 3, 32000}
 #: What h5py, and code that takes a layout on trust, raise for a damaged file.
-_DAMAGE = (OSError, LookupError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError)
+_DAMAGE = (
+    OSError,
+    LookupError,
+    RuntimeError,
+    ValueError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    MemoryError,
+)
 
 
 class _Guarded(io.FileIO):
@@ -88,6 +97,15 @@ def is_cut_short(file: h5py.File) -> bool:
     return file.id.get_filesize() >= _ENDLESS
 
 
+def attribute(node: h5py.HLObject, name: str) -> Any:
+    """A text or a number, or else None. HDF5 can crash on a damaged attribute of another type."""
+    if name not in node.attrs:
+        return None
+    stored = node.attrs.get_id(name)
+    plain = stored.get_type().get_class() in (h5py.h5t.STRING, h5py.h5t.INTEGER, h5py.h5t.FLOAT)
+    return node.attrs[name] if plain and stored.shape == () else None
+
+
 def member(path: Path, group: h5py.Group, name: str) -> Any:
     """One of a group's own members, if all of it lies in this file."""
     if "/" in name or not group.id.links.exists(name.encode()):
@@ -105,6 +123,9 @@ def member(path: Path, group: h5py.Group, name: str) -> Any:
             raise InputError(
                 f"{path} is compressed in a way that needs a plugin. Save it with complib zlib."
             )
+        # Of cells that vary in length, only pandas' plain runs of bytes are safe to read.
+        if node.dtype.hasobject and node.id.get_type().encode()[2:4] != b"\x19\0":
+            raise ValueError(f"{name} has cells of a kind that pandas does not write")
         chunk = node.dtype.itemsize
         for side in node.chunks or ():
             chunk *= side
@@ -134,7 +155,7 @@ def _rows_before(size: int, dataset: h5py.Dataset) -> int:
             chunk = dataset.id.get_chunk_info_by_coord((number * step, *[0] * (dataset.ndim - 1)))
         except _DAMAGE:  # its part of the index is gone
             return 0
-        if chunk.byte_offset is None or chunk.byte_offset + chunk.size * bool(packed) > size:
+        if not chunk.size or chunk.byte_offset + chunk.size * bool(packed) > size:
             return 0
         return step if packed else min(step, (size - chunk.byte_offset) * step // chunk.size)
 

@@ -1,5 +1,6 @@
 """Hand a recording to MNE."""
 
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,6 +11,7 @@ import pandas as pd
 
 from ..dsp.clock import NANOSECONDS
 from ..dsp.errors import InputError
+from .channels import unique_labels
 from .fill import Annotation
 from .formats import read_recording
 from .grid import Grid
@@ -106,7 +108,18 @@ def make_raw(recording: Recording, grid: Grid) -> mne.io.BaseRaw:
 
 
 def write_fif(recording: Recording, events: list[Event], path: Path, remarks: Remarks) -> None:
-    make_raw(recording, Grid(recording, events, remarks)).save(path, verbose="error")
+    raw = make_raw(recording, Grid(recording, events, remarks))
+    plain = unique_labels([re.sub(r"[^ -~]", "_", name) for name in raw.ch_names])
+    if renamed := {old: new for old, new in zip(raw.ch_names, plain, strict=True) if old != new}:
+        remarks.warnings.append(f"Renamed to fit ASCII: {listed(list(renamed))}.")
+        raw.rename_channels(renamed)
+    try:
+        with np.errstate(over="raise"):
+            raw.save(path, verbose="error")
+    except FloatingPointError:
+        raise InputError(
+            f"{recording.path} has values too large for FIF. Convert to CSV."
+        ) from None
 
 
 def _extras(note: Annotation) -> dict[str, str]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from .frames import make_frame, time_index
+from .hdf5 import attribute, is_cut_short, member
 from .recording import Event, Recording, Remarks, pieces
 from .session import SessionTables, SessionWriter
 from .session_reader import find_table, is_session, open_session
@@ -37,10 +38,15 @@ def write_session(recording: Recording, events: list[Event], path: Path, remarks
 def _copy(source: Path, events: list[Event], path: Path, remarks: Remarks) -> None:
     """Table by table, so that no pickled attribute is passed on."""
     with open_session(source) as file:
-        attributes = {
-            name: value for name, value in file.attrs.items() if not isinstance(value, bytes)
-        }
+        stated = {name: attribute(file, name) for name in file.attrs}
+        attributes = {name: v for name, v in stated.items() if not isinstance(v, bytes | None)}
         names = [name for name in file if name != "events"]
+        if not is_cut_short(file):
+            foreign = [name for name in names if "layout" not in member(source, file, name).attrs]
+            remarks.warnings += [
+                f"/{name} is not fuzzyflux's, and is left out." for name in foreign
+            ]
+            names = [name for name in names if name not in foreign]
     with closing(SessionTables(path, attributes)) as tables:
         tables.append("events", _events_table(events), {})
         for name in names:

@@ -14,7 +14,7 @@ from ..dsp.errors import InputError
 from ._pandas_table import NUMBERS
 from .channels import SENSORS
 from .frames import time_index, times_of
-from .hdf5 import CUT_SHORT, is_cut_short, member, open_hdf5, rows_held
+from .hdf5 import CUT_SHORT, attribute, is_cut_short, member, open_hdf5, rows_held
 from .limits import LARGEST_MARKER, LARGEST_RECORDING, check_signal, check_size
 from .provenance import check_format
 from .recording import Event, Recording, RowReader, Sensor
@@ -28,7 +28,9 @@ class Table:
 
     def __init__(self, path: Path, file: h5py.File, name: str) -> None:
         group = member(path, file, name)
-        layout = json.loads(group.attrs["layout"])
+        if not (described := attribute(group, "layout")):
+            raise KeyError(f"/{name} has no layout")
+        layout = json.loads(described)
         self._path, self._rows = path, member(path, group, "table")
         self.columns: list[str] = layout["columns"]
         self.numbers: list[str] = layout["numbers"]
@@ -67,14 +69,13 @@ def is_session(path: Path) -> bool:
     if not h5py.is_hdf5(path):
         return False
     with open_hdf5(path) as file:
-        stated = file.attrs.get("format")
-        return isinstance(stated, str) and stated == FORMAT
+        return attribute(file, "format") == FORMAT
 
 
 @contextmanager
 def open_session(path: Path) -> Iterator[h5py.File]:
     with open_hdf5(path) as file:
-        check_format(path, int(file.attrs["format_version"]), FORMAT_VERSION)
+        check_format(path, int(attribute(file, "format_version")), FORMAT_VERSION)
         yield file
 
 
@@ -103,7 +104,10 @@ def read_session(path: Path) -> Recording:
             for name in SENSORS
             if (table := find_table(path, file, name)) and table.numbers
         }
-        meta = {**eeg.meta, "simulated": bool(file.attrs["simulated"])}
+        events = find_table(path, file, "events")
+        if warnings and not (events and events.n_rows):
+            warnings.append("No events are left in it.")
+        meta = {**eeg.meta, "simulated": bool(attribute(file, "simulated"))}
         meta.pop("rate")
         return Recording(
             path,
@@ -111,7 +115,7 @@ def read_session(path: Path) -> Recording:
             eeg.numbers,
             eeg.n_rows,
             _row_reader(path, "eeg", eeg.n_rows),
-            _events(find_table(path, file, "events"), warnings),
+            _events(events, warnings),
             aux.numbers if aux else [],
             _row_reader(path, "aux", eeg.n_rows) if aux else None,
             sensors,

@@ -11,7 +11,7 @@ import numpy as np
 from ..dsp.clock import NANOSECONDS
 from ..dsp.errors import InputError
 from .assembly import Column, assemble
-from .hdf5 import CUT_SHORT, is_cut_short, member, open_hdf5, read_whole
+from .hdf5 import CUT_SHORT, attribute, is_cut_short, member, open_hdf5, read_whole
 from .limits import MOST_CHANNELS
 from .plain_pickle import read_plain
 from .recording import Event, Recording, Remarks, listed
@@ -45,6 +45,8 @@ def read_timeflux(
             remarks.notes.append(f"Events come from all of {keys}. -e MARKERS=NAME takes one.")
         stamps, cells = _read(path, eeg)
         events = [event for frame in marked for event in _events(*_read(path, frame))]
+        if remarks.warnings and not len(stamps):
+            raise ValueError(f"it is cut short before the first row of {eeg.key}")
         stated = eeg.meta.get("rate")
         stated = float(stated) if isinstance(stated, int | float) and stated else None
     if not len(stamps):
@@ -72,7 +74,7 @@ def _find_frames(path: Path, file: h5py.File) -> list[_Frame]:
                     waiting.append(node)
                 if _text(node, "pandas_type") in ("frame", "frame_table"):
                     frames.append(_describe(path, node))
-            except (KeyError, OSError, RuntimeError):
+            except (KeyError, OSError, RuntimeError, ValueError):
                 if not is_cut_short(file):
                     raise
     return sorted(frames, key=lambda frame: frame.key)
@@ -85,7 +87,7 @@ def _describe(path: Path, group: h5py.Group) -> _Frame:
         names = _labels(_pickled(group, "non_index_axes")[0][1])
     try:
         meta = _pickled(group, "meta")
-    except (KeyError, ValueError):
+    except ValueError:
         meta = None
     return _Frame(str(group.name), group, names, meta if isinstance(meta, dict) else {})
 
@@ -136,8 +138,6 @@ _Blocks = tuple[np.ndarray, str, list[tuple[list[str], np.ndarray]]]
 
 def _table_blocks(path: Path, group: h5py.Group) -> _Blocks:
     table = member(path, group, "table")
-    if table.dtype.hasobject:
-        raise ValueError(f"{group.name} has cells of a kind that pandas does not write")
     rows = read_whole(path, table)
     fields = [field for field in table.dtype.names if field != "index"]
     blocks = [(_labels(_pickled(table, f"{field}_kind")), rows[field]) for field in fields]
@@ -146,7 +146,7 @@ def _table_blocks(path: Path, group: h5py.Group) -> _Blocks:
 
 def _fixed_blocks(path: Path, group: h5py.Group) -> _Blocks:
     blocks = []
-    for number in range(int(group.attrs["nblocks"])):
+    for number in range(int(attribute(group, "nblocks"))):
         names = _labels(read_whole(path, member(path, group, f"block{number}_items")))
         dataset = member(path, group, f"block{number}_values")
         block = read_whole(path, dataset)
@@ -176,11 +176,11 @@ def _labels(cells: Any) -> list[str]:
 
 
 def _text(node: h5py.HLObject, name: str) -> str:
-    return _cell_text(node.attrs.get(name, ""))
+    return _cell_text(attribute(node, name) or "")
 
 
 def _pickled(node: h5py.HLObject, name: str) -> Any:
-    raw = node.attrs[name]
+    raw = attribute(node, name)
     if not isinstance(raw, bytes):
         raise ValueError(f"the attribute {name} is not as pandas writes it")
     return read_plain(bytes(raw))

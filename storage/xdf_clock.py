@@ -1,7 +1,6 @@
 """Take an XDF stream's stamps to the recorder's clock.
 
-pyxdf 1.16 misplaces the samples when a clock is reset, and 1.17 needs NumPy 2, which Timeflux
-rules out.
+pyxdf 1.16 can do this too, but misplaces most samples of a stream whose clock was reset.
 """
 
 import numpy as np

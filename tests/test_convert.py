@@ -101,6 +101,14 @@ def test_text_from_markers_stays_text_in_a_spreadsheet(source, tmp_path):
         assert from_cell(as_cell(text)) == text
 
 
+@pytest.mark.parametrize("name", ["a.edf", "a.fif"])
+def test_a_channel_name_that_the_format_cannot_hold_is_changed_with_a_warning(tmp_path, name):
+    (tmp_path / "a.csv").write_text("Cz,Stirn ü\n1.5,2\n3.5,4\n", "utf-8")
+    result = convert(tmp_path / "a.csv", tmp_path / name, {"RATE": "100"})
+    assert read_recording(result.path).channels == ["Cz", "Stirn _"]
+    assert "Renamed" in result.warnings[0]
+
+
 def test_a_session_keeps_every_table(source, tmp_path):
     convert(source, tmp_path / "a.h5", {})
     for name in ("eeg", "events", "predictions", "aux", "warnings"):

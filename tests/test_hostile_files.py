@@ -122,15 +122,18 @@ def test_edited_layouts_of_sessions(folder, table, key, value):
     assert_sound_or_refused(folder / "a.h5")
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Cz\n\x0c\n1\n2\n",
-    ],
-)
-def test_tables_that_once_crashed(tmp_path, text):
-    (tmp_path / "a.csv").write_text(text, "utf-8")
-    assert_sound_or_refused(tmp_path / "a.csv", 128)
+def test_a_line_without_cells_above_the_numbers(tmp_path):
+    (tmp_path / "a.csv").write_text("\x0c\n1\n2\n")
+    assert read_recording(tmp_path / "a.csv", 128).n_samples == 2
+
+
+def test_a_cut_session_with_a_chunk_of_no_bytes(folder, tmp_path):
+    raw = bytearray((folder / "ours").read_bytes()[:-1])
+    first_key = raw.index(b"TREE\x01") + 24  # which starts with the chunk's size
+    raw[first_key : first_key + 4] = bytes(4)
+    (tmp_path / "a.h5").write_bytes(raw)
+    with pytest.raises(InputError, match="damaged"):
+        read_recording(tmp_path / "a.h5")
 
 
 @pytest.mark.filterwarnings("ignore::pandas.errors.PerformanceWarning")
@@ -197,6 +200,13 @@ def test_a_damaged_heap_of_texts_does_not_hang_hdf5(folder, tmp_path):
         (tmp_path / "a.h5").write_bytes(damaged)
         with pytest.raises(InputError, match="damaged"):
             read_recording(tmp_path / "a.h5")
+
+
+def test_an_attribute_of_a_damaged_type_does_not_crash_hdf5(folder, tmp_path):
+    raw = (folder / "ours").read_bytes().replace(b"format\0\0\x19\x01", b"format\0\0\x19\x7f")
+    (tmp_path / "a.h5").write_bytes(raw)
+    with pytest.raises(InputError):
+        read_recording(tmp_path / "a.h5")
 
 
 def test_limits_on_channels_rate_and_markers(tmp_path):
