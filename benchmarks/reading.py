@@ -150,7 +150,11 @@ def main() -> None:
             print(f"| {kind} | {' | '.join(cells)} |", flush=True)
         fuzzyflux("train", "p300", minute, "-o", model)
         print("\nPeak MB of all processes, replaying through p300 at full speed\n")
-        for session in (short, long):
+        # A short replay ends before the queues between its processes have filled.
+        for session in (
+            long,
+            repeat(minute, folder / f"{FACTOR**2 * minutes}.h5", FACTOR**2 * minutes),
+        ):
             settings = [f"SOURCE={session}", "SPEED=max", f"MODEL={model}", f"OUT={folder / 'out'}"]
             peak = fuzzyflux("run", "p300", *(word for pair in settings for word in ("-e", pair)))
             print(f"{session.stem} min: {peak:.0f}", flush=True)
