@@ -23,7 +23,8 @@ from fuzzyflux.offline.conversion import convert
 from fuzzyflux.storage.formats import read_recording
 from fuzzyflux.storage.frames import make_frame
 from fuzzyflux.storage.recording import Recording, pieces
-from fuzzyflux.storage.session import SessionWriter, read_session_table
+from fuzzyflux.storage.session import SessionWriter
+from fuzzyflux.storage.session_reader import read_session_table
 
 COMMAND = str(Path(sys.executable).with_name("fuzzyflux"))
 FACTOR = 10

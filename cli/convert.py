@@ -1,19 +1,59 @@
 """The command convert."""
 
-import os
+import re
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
+from ..dsp.errors import InputError
+from ..offline.batch import convert_job, distinct_names
 from ..offline.conversion import SETTINGS, convert
 from ..offline.opening import READING, check_names
+from .batch import Batch, check_summary, inherited, row_for, sum_up
 from .console import printable
 
 
-def convert_one(file: Path, output: Path, settings: dict[str, str]) -> None:
+def convert_files(
+    files: Sequence[Path], output: Path, form: str | None, settings: dict[str, str], batch: Batch
+) -> None:
     check_names("convert", settings, SETTINGS)
     # SESSION and the like are too common in an environment to be meant for us.
-    inherited = {name: os.environ[name] for name in READING if name in os.environ}
-    result = convert(file, output, inherited | settings)
-    for line in [*result.notes, *(f"Warning: {warning}" for warning in result.warnings)]:
-        print(printable(line), file=sys.stderr)
-    print(printable(f"Saved: {result.path}"))
+    settings = inherited(READING) | settings
+    if form is None and not batch.is_needed_for(files):
+        result = convert(files[0], output, settings)
+        for line in [*result.notes, *(f"Warning: {warning}" for warning in result.warnings)]:
+            print(printable(line), file=sys.stderr)
+        print(printable(f"Saved: {result.path}"))
+        return
+    if form is None and output.suffix and len(files) > 1 and not output.is_dir():
+        raise InputError("For several recordings, -o is a folder. Give the format with --to.")
+    names, root = distinct_names(files), output.absolute()
+    if form is None and output.suffix and not output.is_dir():
+        jobs, summary = [(root, settings)], batch.summary
+    elif form in (None, "bids"):
+        jobs = [(root, own | settings) for own in _entities(names, settings)]
+        summary = batch.summary or output / "sourcedata" / "summary.csv"
+    else:
+        jobs = [(root / f"{name}.{form}", settings) for name in names]
+        summary = batch.summary or output / "summary.csv"
+    check_summary(summary)
+    if summary and summary.absolute() in [target for target, _ in jobs]:
+        raise InputError(f"A recording would become {summary}. Give another --summary.")
+    arguments = [(file.absolute(), *job) for file, job in zip(files, jobs, strict=True)]
+    outcomes = batch.run("Converting", convert_job, files, arguments)
+    sum_up([row_for(file, *outcome) for file, outcome in outcomes], summary, ["output"])
+
+
+def _entities(names: list[str], settings: dict[str, str]) -> list[dict[str, str]]:
+    """In BIDS each recording is a subject of its name, or a run of the SUBJECT that is given."""
+    if len(names) == 1:
+        return [{}]
+    if "SUBJECT" in settings:
+        if "RUN" in settings:
+            raise InputError("Several recordings cannot share SUBJECT and RUN. Leave one out.")
+        return [{"RUN": str(number)} for number in range(1, len(names) + 1)]
+    labels = [re.sub("[^A-Za-z0-9]", "", name)[-45:] for name in names]
+    distinct = all(labels) and len({label.lower() for label in labels}) == len(labels)
+    return [
+        {"SUBJECT": label if distinct else f"{number:02}"} for number, label in enumerate(labels, 1)
+    ]

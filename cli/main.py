@@ -1,8 +1,10 @@
 """Commands and their options. Each imports its work late, so that --help is quick."""
 
+import functools
 import io
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +44,7 @@ def _parse_settings(
 _PATH = click.Path(path_type=Path)
 _graph = click.argument("graph")
 _files = click.argument("files", nargs=-1, type=_PATH)
+_one_or_more = click.argument("files", nargs=-1, required=True, type=_PATH)
 _json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 _labels = click.option("--labels", type=_PATH, help="A CSV with the columns file and label.")
 _settings = click.option(
@@ -53,6 +56,26 @@ _settings = click.option(
     callback=_parse_settings,
     help="A setting of the graph, such as SOURCE=sim.",
 )
+
+
+def _batch(command: Callable[..., None]) -> Callable[..., None]:
+    """The options of a command that takes many recordings. It gets them as `batch`."""
+
+    @click.option(
+        "-j", "--jobs", type=click.IntRange(min=1), help="Processes. Default: one a core."
+    )
+    @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+    @click.option("--summary", type=_PATH, help="Where the summary table goes, as CSV.")
+    @functools.wraps(command)
+    def with_batch(
+        jobs: int | None, scheduler: str | None, summary: Path | None, **rest: Any
+    ) -> None:
+        from ..offline.parallel import Pool
+        from .batch import Batch
+
+        command(batch=Batch(Pool(jobs, scheduler), summary), **rest)
+
+    return with_batch
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -92,17 +115,26 @@ def train(
 
 @main.command()
 @_graph
-@click.argument("file", type=_PATH)
+@_one_or_more
 @click.option("--model", type=_PATH, help="The model file. Default: the setting MODEL.")
+@click.option("-o", "--output", type=_PATH, help="A folder for one CSV file each, and a summary.")
 @_settings
-def predict(graph: str, file: Path, model: Path | None, settings: dict[str, str]) -> None:
-    """Print a recording's predictions as CSV."""
+@_batch
+def predict(
+    graph: str,
+    files: tuple[Path, ...],
+    model: Path | None,
+    output: Path | None,
+    settings: dict[str, str],
+    batch: Any,
+) -> None:
+    """Print the predictions for recordings as CSV."""
     from . import learning
 
     chosen = model or settings.get("MODEL") or os.environ.get("MODEL")
     if not chosen:
         raise click.UsageError("Give a model with --model. `fuzzyflux train` makes one.")
-    learning.predict(graph, file, Path(chosen), settings)
+    learning.predict(graph, files, Path(chosen), output, settings, batch)
 
 
 @main.command()
@@ -112,6 +144,7 @@ def predict(graph: str, file: Path, model: Path | None, settings: dict[str, str]
 @click.option("--folds", type=click.IntRange(min=2), help="Deal the files or groups into N folds.")
 @_json
 @_settings
+@_batch
 def evaluate(
     graph: str,
     files: tuple[Path, ...],
@@ -119,6 +152,7 @@ def evaluate(
     folds: int | None,
     as_json: bool,
     settings: dict[str, str],
+    batch: Any,
 ) -> None:
     """Cross-validate a graph on recordings.
 
@@ -127,7 +161,7 @@ def evaluate(
     """
     from . import learning
 
-    learning.evaluate(graph, files, labels, folds, as_json, settings)
+    learning.evaluate(graph, files, labels, folds, as_json, settings, batch)
 
 
 @main.command()
@@ -186,23 +220,44 @@ def info(file: Path, as_json: bool, settings: dict[str, str]) -> None:
 
 
 @main.command()
-@click.argument("file", type=_PATH)
-@click.option("-o", "--output", type=_PATH, required=True, help="The file or BIDS folder to write.")
+@_one_or_more
+@click.option("-o", "--output", type=_PATH, required=True, help="The file or folder to write.")
+@click.option(
+    "--to",
+    "form",
+    type=click.Choice(["h5", "edf", "bdf", "fif", "csv", "bids"], case_sensitive=False),
+    help="The format of the files in the folder. Default: bids.",
+)
 @_settings
-def convert(file: Path, output: Path, settings: dict[str, str]) -> None:
-    """Convert a recording to a session, EDF+, FIF, CSV or BIDS."""
-    from .convert import convert_one
+@_batch
+def convert(
+    files: tuple[Path, ...], output: Path, form: str | None, settings: dict[str, str], batch: Any
+) -> None:
+    """Convert recordings to sessions, EDF+, FIF, CSV or BIDS.
 
-    convert_one(file, output, settings)
+    For one recording, the ending of the output picks the format.
+    """
+    from .convert import convert_files
+
+    convert_files(files, output, form, settings, batch)
 
 
 @main.command()
-@click.argument("file", type=_PATH)
-@click.option("-o", "--output", type=_PATH, help="The HTML file. Default: beside the recording.")
+@_one_or_more
+@click.option(
+    "-o", "--output", type=_PATH, help="The HTML file, or a folder. Default: beside each."
+)
 @click.option("--model", type=_PATH, help="The model to describe. Default: the session's own.")
 @_settings
-def report(file: Path, output: Path | None, model: Path | None, settings: dict[str, str]) -> None:
-    """Write a recording's report as one HTML file."""
-    from .report import report_one
+@_batch
+def report(
+    files: tuple[Path, ...],
+    output: Path | None,
+    model: Path | None,
+    settings: dict[str, str],
+    batch: Any,
+) -> None:
+    """Write each recording's report as one HTML file."""
+    from .report import report_files
 
-    report_one(file, output, model, settings)
+    report_files(files, output, model, settings, batch)

@@ -1,15 +1,41 @@
 """The command report."""
 
-import os
+from collections.abc import Sequence
 from pathlib import Path
 
-from ..offline.report import SETTINGS, write_report
+from ..dsp.errors import InputError
+from ..offline.batch import distinct_names, report_job
+from ..offline.opening import READING, check_names
+from ..offline.report import write_report
+from .batch import Batch, absolute, check_summary, inherited, row_for, sum_up
 from .console import printable
 
 
-def report_one(
-    file: Path, output: Path | None, model: Path | None, settings: dict[str, str]
+def report_files(
+    files: Sequence[Path],
+    output: Path | None,
+    model: Path | None,
+    settings: dict[str, str],
+    batch: Batch,
 ) -> None:
-    inherited = {name: os.environ[name] for name in SETTINGS if name in os.environ}
-    facts = write_report(file, output, model, inherited | settings)
-    print(printable(f"{facts['summary']}\nSaved the report: {facts['report']}"))
+    check_names("report", settings, READING)
+    settings, names = inherited(READING) | settings, distinct_names(files)
+    is_page = output is not None and output.suffix.lower() in (".html", ".htm")
+    if is_page and len(files) > 1:
+        raise InputError("For several recordings, -o is a folder. Give a name without .html.")
+    folder = output if output and not is_page and (len(files) > 1 or output.is_dir()) else None
+    pages = [folder / f"{name}.html" if folder else output for name in names]
+    if not batch.is_needed_for(files):
+        facts = write_report(files[0], pages[0], model, settings)
+        print(printable(f"{facts['summary']}\nSaved the report: {facts['report']}"))
+        return
+    if not output and len({file.absolute().with_suffix("") for file in files}) < len(files):
+        raise InputError("Two recordings would share a report. Give a folder with -o.")
+    summary = check_summary(batch.summary or (folder or files[0].parent) / "summary.csv")
+    arguments = [
+        (file.absolute(), absolute(page), absolute(model), settings)
+        for file, page in zip(files, pages, strict=True)
+    ]
+    outcomes = batch.run("Reporting", report_job, files, arguments)
+    rows = [row_for(file, *outcome) for file, outcome in outcomes]
+    sum_up(rows, summary, ["usable", "auc", "beats_chance", "report"])

@@ -9,7 +9,7 @@ from timeflux.core.graph import Graph
 from timeflux.core.node import Node
 
 from ..dsp.errors import InputError
-from ..storage.channels import modern_name
+from ..storage.channels import channel_key
 from ..storage.model_file import (
     Fitted,
     TrainedModel,
@@ -181,9 +181,11 @@ class Model(Node):
         if self._trained is None:
             self._trained = TrainedModel(self._choose(channels), self._rate, simulated)
         trained = self._trained
-        positions = {_key(name): position for position, name in enumerate(channels)}
+        positions = {channel_key(name): position for position, name in enumerate(channels)}
         positions |= {name.lower(): position for position, name in enumerate(channels)}
-        found = [positions.get(n.lower(), positions.get(_key(n), -1)) for n in trained.channels]
+        found = [
+            positions.get(n.lower(), positions.get(channel_key(n), -1)) for n in trained.channels
+        ]
         if -1 in found or abs(self._rate / trained.rate - 1) > RATE_TOLERANCE:
             self._run.request_stop()  # now, before a person sits through a session for nothing
             raise InputError(
@@ -200,15 +202,11 @@ class Model(Node):
         return found
 
     def _choose(self, channels: list[str]) -> list[str]:
-        wanted = set(map(_key, self._wanted or channels))
-        chosen = [name for name in channels if _key(name) in wanted]
+        wanted = set(map(channel_key, self._wanted or channels))
+        chosen = [name for name in channels if channel_key(name) in wanted]
         if not chosen:
             self._run.request_stop()
             raise InputError(f"The EEG has none of {self._wanted}. Give Model some of {channels}.")
         if len(chosen) < len(wanted):
             self.logger.warning("Of %s, the EEG has only %s.", self._wanted, chosen)
         return chosen
-
-
-def _key(channel: str) -> str:
-    return modern_name(channel).lower()

@@ -105,14 +105,15 @@ class Report(Node):
 
 
 def compose_report(file: Path, model: Path | None, settings: Mapping[str, str]) -> "Page":
-    """Read a recording as a graph would, with RATE and EVENTS, and describe it."""
+    """Read a recording as a graph would, with its settings, and describe it."""
     from ..storage.formats import read_recording
     from ..views.report.page import compose
     from ..views.report.subject import Subject
     from .markers import Markers
 
     markers = Markers(settings.get("EVENTS", ""))
-    recording = read_recording(file, checks.optional_number(settings.get("RATE"), "RATE"))
+    rate = checks.optional_number(settings.get("RATE"), "RATE")
+    recording = read_recording(file, rate, settings.get("STREAM"), settings.get("MARKERS"))
     subject = Subject.of(replace(recording, events=list(map(markers._rename, recording.events))))
     _add_truth(subject)
     _add_model(subject, file, model)

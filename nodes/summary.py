@@ -1,6 +1,7 @@
 """Tell the experimenter what the decoders find."""
 
-from collections import Counter
+from array import array
+from collections import Counter, defaultdict
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,9 @@ class Summary(Node):
 
     def __init__(self, each: bool = True) -> None:
         self._each = each and current_run().live
-        self._rows: list[tuple[str, float, str]] = []
+        self._label: str | None = None
+        # By label and truth. Bare numbers, as a night's session has many.
+        self._scores: dict[tuple[str, str], array] = defaultdict(lambda: array("d"))
         self._ships: list[pd.DataFrame] = []
 
     def update(self) -> None:
@@ -50,24 +53,26 @@ class Summary(Node):
                 )
                 self.logger.info("Predicted (measured): %s.", ", ".join(pairs))
         for label, score, truth in zip(frame["label"], frame["score"], frame["truth"], strict=True):
-            changed = not self._rows or label != self._rows[-1][0]
-            self._rows.append((label, score, truth))
+            changed, self._label = label != self._label, label
+            self._scores[label, truth].append(score)
             if self._each and "step" in self._meta and changed and not targets:
                 self.logger.info("State: %s.", label)
             elif self._each and "step" not in self._meta and label == self._meta.get("positive"):
                 self.logger.info("Detected %s, score %.2f (shown: %s).", label, score, truth)
 
     def terminate(self) -> None:
-        if self._rows:
+        if count := sum(map(len, self._scores.values())):
             kind = "windows" if "step" in self._meta else "stimuli"
             note = " (simulated EEG)" if self._meta.get("simulated") else ""
-            self.logger.info("Scored %d %s%s: %s.", len(self._rows), kind, note, self._outcome())
+            self.logger.info("Scored %d %s%s: %s.", count, kind, note, self._outcome())
         if self._ships:
             finding = verdict(summarise(pd.concat(self._ships), STATES))
             self.logger.info("%s `fuzzyflux info` prints the session's tables.", finding)
 
     def _outcome(self) -> str:
-        labels, scores, truth = map(np.array, zip(*self._rows, strict=True))
+        counts = [len(scores) for scores in self._scores.values()]
+        labels, truth = np.repeat(np.array(list(self._scores), dtype=object), counts, axis=0).T
+        scores = np.concatenate(list(self._scores.values()))
         positive = self._meta.get("positive")
         if positive is None or "step" in self._meta:
             return ", ".join(f"{n} {label}" for label, n in Counter(labels.tolist()).most_common())

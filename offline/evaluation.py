@@ -15,40 +15,53 @@ from ..nodes._runtime.spans import label_of, merge, stated_span
 from ..storage.model_file import TrainedModel, save_model
 from ..storage.recording import Recording
 from .figures import detection_figures, match_detections, regression_figures, with_baselines
+from .parallel import Pool
 from .player import Progress
 from .study import Fold
 from .workflow import Workflow
 
 
 def evaluate(
-    workflow: Workflow, folds: list[Fold], progress: Progress | None = None
+    workflow: Workflow,
+    folds: list[Fold],
+    progress: Progress | None = None,
+    pool: Pool | None = None,
+    failed: dict[str, str] | None = None,
 ) -> dict[str, Any]:
-    """Train and predict for each fold, through a model file as a session would."""
-    scorer, tables, tested = _Scorer(workflow), [], []
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "fold.model")
-        for fold in folds:
-            if not fold.train:
-                raise InputError(f"Without {fold.name} nothing is left to train on. Add data.")
-            model = workflow.train(fold.train, assess=False, progress=progress)
-            save_model(model, path)
-            parts = [
-                scorer.trials(r, *workflow.predict(r, path, progress), model) for r in fold.test
-            ]
-            if parts := [part for part in parts if len(part)]:
-                tables.append(pd.concat(parts))
-                tested.append(fold.name)
-            else:
-                LOGGER.warning("%s has no labelled trial that could be scored.", fold.name)
+    """Train and predict for each fold. `progress` counts folds.
+
+    A fold that fails raises, unless there is `failed` to note it in, and some other fold is scored.
+    """
+    if empty := [fold.name for fold in folds if not fold.train]:
+        raise InputError(f"Without {empty[0]} nothing is left to train on. Add data.")
+    scorer, tables, tested, errors = _Scorer(workflow), [], [], {}
+    outcomes = (pool or Pool()).map(_score_fold, [(*workflow.portable, fold) for fold in folds])
+    for fold, (scored, error) in zip(folds, outcomes, strict=True):
+        if progress:
+            progress(1)
+        if error:
+            errors[fold.name] = error
+            continue
+        parts, skipped, counts = scored
+        scorer.skipped, scorer.counts = scorer.skipped + skipped, scorer.counts + counts
+        if parts:
+            tables.append(pd.concat(parts))
+            tested.append(fold.name)
+        else:
+            LOGGER.warning("%s has no labelled trial that could be scored.", fold.name)
+    if errors and (failed is None or not tables):
+        raise InputError(next(iter(errors.values())))
+    if failed is not None:
+        failed |= errors
     if not tables:
         raise InputError("No fold had a trial to score. Give longer recordings, or fewer --folds.")
     pooled = pd.concat(tables)
     labels = sorted({*pooled["truth"], *pooled["label"]})
     positive = scorer.positive(labels)
     per_fold = [
-        {"test": name, **_figures(t, positive)} for name, t in zip(tested, tables, strict=True)
+        {"test": name, **figures_of(t, positive)} for name, t in zip(tested, tables, strict=True)
     ]
-    summary = _figures(pooled, None)
+    summary = figures_of(pooled, None)
     if positive:
         aucs = [fold["auc"] for fold in per_fold if fold["auc"] is not None]
         if len(aucs) < len(per_fold):
@@ -72,13 +85,25 @@ def evaluate(
     )
 
 
+def _score_fold(
+    graph: str, settings: dict[str, str], fold: Fold
+) -> tuple[list[pd.DataFrame], int, list[dict[str, Any]]]:
+    """Through a model file, as a session would."""
+    workflow = Workflow(graph, settings)
+    scorer, model = _Scorer(workflow), workflow.train(fold.train, assess=False)
+    with tempfile.TemporaryDirectory() as folder:
+        save_model(model, path := Path(folder, "fold.model"))
+        parts = [scorer.trials(r, *workflow.predict(r, path), model) for r in fold.test]
+    return [part for part in parts if len(part)], scorer.skipped, scorer.counts
+
+
 class _Scorer:
     """Makes trials with a label and a truth of whatever the graph predicts."""
 
     def __init__(self, workflow: Workflow) -> None:
         self.skipped = 0
         self._workflow, self._kind = workflow, workflow.application.judges
-        self._counts: list[dict[str, Any]] = []
+        self.counts: list[dict[str, Any]] = []
         marks: dict[str, str] = next(
             (node["params"] for _, node in workflow.application.nodes("pulses.Pulses")), {}
         )
@@ -104,20 +129,11 @@ class _Scorer:
         return table[table["truth"] != ""]
 
     def positive(self, labels: list[str]) -> str | None:
-        """The class that a score speaks of, if there are two."""
-        if self._kind in ("values", "detections"):
-            return "high" if self._kind == "values" else self._target
-        named = [
-            n["params"].get("positive")
-            for _, n in self._workflow.application.nodes("learning.Learn")
-        ]
-        return (
-            next((str(label) for label in named if label), labels[1]) if len(labels) == 2 else None
-        )
+        return self._target if self._kind == "detections" else self._workflow.positive(labels)
 
     def further_figures(self, pooled: pd.DataFrame) -> dict[str, Any]:
         if self._kind == "detections":
-            return detection_figures(self._counts)
+            return detection_figures(self.counts)
         return regression_figures(pooled) if self._kind == "values" else {}
 
     def _match(self, recording: Recording, detections: pd.DataFrame) -> pd.DataFrame:
@@ -133,7 +149,7 @@ class _Scorer:
         stimuli = pd.DataFrame(rows, columns=["time", "truth"])
         if rows:
             stimuli, counts = match_detections(detections, stimuli, self._target, self._other)
-            self._counts.append(counts)
+            self.counts.append(counts)
         return stimuli
 
 
@@ -141,7 +157,7 @@ def _share_right(table: pd.DataFrame, by: str) -> pd.Series:
     return (table["label"] == table["truth"]).groupby(table[by].to_numpy()).mean()
 
 
-def _figures(table: pd.DataFrame, positive: str | None) -> dict[str, Any]:
+def figures_of(table: pd.DataFrame, positive: str | None) -> dict[str, Any]:
     figures = {
         "trials": len(table),
         "accuracy": float((table["label"] == table["truth"]).mean()),

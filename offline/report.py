@@ -4,12 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..dsp.errors import InputError
 from ..nodes.report import compose_report
 from ..storage.text import require_file
 from ..views.report.output import check_output, save_page
-
-SETTINGS = ("EVENTS", "RATE")
 
 
 def write_report(
@@ -25,10 +22,6 @@ def write_report(
     It prints nothing and reads no environment. Run several in processes, as matplotlib's style
     is shared between threads.
     """
-    if unknown := sorted((settings or {}).keys() - set(SETTINGS)):
-        raise InputError(
-            f"report has no setting {unknown[0]}. It has EVENTS and RATE, and --model."
-        )
     require_file(file, "recording")
     output = output or file.with_suffix(".html")
     check_output(output)

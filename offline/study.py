@@ -34,16 +34,19 @@ class Fold:
 
 
 def read_study(
-    files: Sequence[Path], labels: Path | None, read: Callable[[Path], Recording]
+    files: Sequence[Path], labels: Path | None, read: Callable[[Path], Recording | None]
 ) -> Study:
-    """Labels are the files' own events, or else the list's. `files` then picks from the list."""
+    """Labels are the files' own events, or else the list's. `files` then picks from the list.
+
+    A file for which `read` gives None is left out.
+    """
     for path, count in Counter(path.resolve() for path in files).items():
         if count > 1:
             raise InputError(f"{path} is given twice. Give each recording once.")
     if labels is None:
         if not files:
             raise InputError("Give one recording or more, or a label list with --labels.")
-        return Study([read(path) for path in files])
+        return Study(list(filter(None, map(read, files))))
     rows: dict[Path, list[Labelled]] = {}
     for row in sorted(read_labels(labels), key=lambda row: (row.file, row.onset)):
         rows.setdefault(row.file.resolve(), []).append(row)
@@ -55,7 +58,8 @@ def read_study(
         raise InputError(f"In {labels}, only some rows have a group. Give all one, or none.")
     recordings, groups = [], []
     for own in chosen:
-        recording = read(own[0].file)
+        if (recording := read(own[0].file)) is None:
+            continue
         if own[0].label is None:  # the list only says whose recording it is
             own = own[:1] * len(recording.events)
         else:

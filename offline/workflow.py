@@ -10,7 +10,7 @@ import pandas as pd
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..dsp.errors import InputError
 from ..nodes._runtime import settings as checks
-from ..nodes._runtime.application import Application, build_node
+from ..nodes._runtime.application import BUNDLED, Application, build_node
 from ..nodes._runtime.calibration import without_calibration
 from ..nodes._runtime.run import LOGGER
 from ..nodes._runtime.spans import FOREVER, Span, span_event
@@ -95,9 +95,32 @@ class Workflow:
         if not player.taps["predictions"]:
             raise InputError(f"{self._graph} has no edge that ends in a port named `predictions`.")
         empty = pd.DataFrame(columns=["label", "score", "truth", "delay"], index=time_index([]))
-        table = results.get("predictions", empty)
+        table = results.get("predictions", empty).sort_index(kind="stable")
         table.insert(0, "time", (times_of(table) - recording.start) / NANOSECONDS)
         return table.reset_index(drop=True), skipped
+
+    def require_predictions(self, file: Path, table: pd.DataFrame, skipped: int) -> None:
+        if table.empty and (skipped or self.application.judges != "detections"):
+            raise InputError(
+                f"{file} gave no predictions, and {skipped} trials were skipped. Check that it is "
+                "long enough, and see the warnings above."
+            )
+
+    def positive(self, labels: list[str]) -> str | None:
+        """The class that a score speaks of, if there are two."""
+        if self.application.judges == "values":
+            return "high"
+        named = [n["params"].get("positive") for _, n in self.application.nodes("learning.Learn")]
+        if len(labels) != 2:
+            return None
+        return next((str(label) for label in named if label), labels[1])
+
+    @property
+    def portable(self) -> tuple[str, dict[str, str]]:
+        """The graph and settings that give this workflow in another folder and environment."""
+        path = self.application.path
+        graph = path.stem if path.parent == BUNDLED and not Path(self._graph).is_file() else path
+        return str(graph), dict(self.application.settings)
 
     def _open(self, model: Path | None) -> Application:
         """SOURCE only has to look like a file: the Player supplies the recordings."""

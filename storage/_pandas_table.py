@@ -12,6 +12,8 @@ import h5py
 import numpy as np
 import pandas as pd
 
+from .frames import times_of
+
 NUMBERS = "values_block_0"
 CHUNK_BYTES = 64 * 1024
 FIRST_TEXT_WIDTH = 32
@@ -32,30 +34,49 @@ class TableWriter:
 
     def __init__(self, file: h5py.File, name: str, first: pd.DataFrame, meta: dict) -> None:
         self._group = file.create_group(name)
-        self.columns = list(first.columns)
+        self.columns = first.columns
         self._numeric = np.array([dtype.kind in "biuf" for dtype in first.dtypes], dtype=bool)
         names = [str(column) for column in self.columns]
         self._numbers = [name for name, number in zip(names, self._numeric, strict=True) if number]
         texts = [name for name in names if name not in self._numbers]
         self._texts = {f"values_block_{k + 1}": name for k, name in enumerate(texts)}
         self._describe(names, meta)
-        self._table = self._create("table", dict.fromkeys(self._texts, FIRST_TEXT_WIDTH))
+        self._n_rows, self._in_order, self._latest = 0, True, np.iinfo(np.int64).min
+        self._use(self._create("table", dict.fromkeys(self._texts, FIRST_TEXT_WIDTH)))
 
     def append(self, frame: pd.DataFrame) -> None:
-        cells = frame.to_numpy()
+        cells, times = frame.values, times_of(frame)
         texts = {
             field: np.array([_encode(cell) for cell in column], dtype=bytes)
             for field, column in zip(self._texts, cells[:, ~self._numeric].T, strict=True)
         }
-        if any(text.itemsize > self._table.dtype[field].itemsize for field, text in texts.items()):
+        if any(text.itemsize > self._dtype[field].itemsize for field, text in texts.items()):
             self._widen({field: text.itemsize for field, text in texts.items()})
-        rows = np.empty(len(frame), self._table.dtype)
-        rows["index"] = frame.index.to_numpy("datetime64[ns]").view(np.int64)
+        rows = np.empty(len(frame), self._dtype)
+        rows["index"] = times
         if self._numbers:
-            rows[NUMBERS] = cells[:, self._numeric]
+            rows[NUMBERS] = cells[:, self._numeric] if texts else cells
         for field, text in texts.items():
             rows[field] = text[:, None]
-        _extend(self._table, rows)
+        self._write(self._n_rows, rows)
+        self._in_order &= bool(times[0] >= self._latest and (times[1:] >= times[:-1]).all())
+        self._n_rows, self._latest = self._n_rows + len(rows), times[-1]
+
+    def sort(self) -> None:
+        if not self._in_order:
+            rows = self._table[:]
+            self._write(0, rows[np.argsort(rows["index"], kind="stable")])
+
+    def _use(self, table: h5py.Dataset) -> None:
+        self._table, self._dtype = table, table.dtype
+        self._row_type = h5py.h5t.py_create(self._dtype)
+
+    def _write(self, start: int, rows: np.ndarray) -> None:
+        """Rows up to the table's end. h5py's slicing would work out their type anew each time."""
+        self._table.id.set_extent((start + len(rows),))
+        place = self._table.id.get_space()
+        place.select_hyperslab((start,), (len(rows),))
+        self._table.id.write(h5py.h5s.create_simple((len(rows),)), place, rows, self._row_type)
 
     def _describe(self, names: list[str], meta: dict) -> None:
         fields = [NUMBERS] * bool(self._numbers) + list(self._texts)
@@ -99,13 +120,14 @@ class TableWriter:
     def _widen(self, needed: dict[str, int]) -> None:
         widths = {}
         for field, size in needed.items():
-            width = self._table.dtype[field].itemsize
+            width = self._dtype[field].itemsize
             widths[field] = width if size <= width else 2 * size
-        wider = self._create("wider", widths)
-        _extend(wider, self._table[:].astype(wider.dtype))
+        narrow = self._table
+        self._use(self._create("wider", widths))
+        for start in range(0, self._n_rows, 4096):
+            self._write(start, narrow[start : start + 4096].astype(self._dtype))
         del self._group["table"]
         self._group.move("wider", "table")
-        self._table = wider
 
 
 def _encode(cell: Any) -> bytes:
@@ -113,9 +135,3 @@ def _encode(cell: Any) -> bytes:
         return b""
     text = json.dumps(cell, default=str) if isinstance(cell, dict | list) else str(cell)
     return text.encode(errors="replace")
-
-
-def _extend(table: h5py.Dataset, rows: np.ndarray) -> None:
-    start = len(table)
-    table.resize((start + len(rows),))
-    table[start:] = rows

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 _OTHER_WORDS = (
-    "aux[lr]?|acc(el(erometer)?)?|gyro(scope)?|mag(netometer)?|mot|analog|digital|photodiode",
+    "aux[lr]?|acc(el(erometer)?)?|gyro(scope)?|mag(netometer)?|mot|analog|digital|photodiode|light",
     "counter|battery(percent)?|interpolated?|quality|(raw)?cq|eq|hsi|impedance",
     "(original)?timestamps?|stamp|(hardware)?markers?|trig(ger)?|stim|sti|status|class|label",
     "ecg|ekg|[hv]?eog|emg|ppg|resp(iration)?|breath(ing)?|gsr|eda|temperature",
@@ -68,6 +68,11 @@ def microvolts_in(unit: str) -> float | None:
 def modern_name(label: str) -> str:
     """The 10-10 name of an electrode that the 10-20 system named otherwise."""
     return {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}.get(label.upper(), label)
+
+
+def channel_key(label: str) -> str:
+    """What two names of one electrode share."""
+    return modern_name(label).lower()
 
 
 def unique_labels(labels: Sequence[str]) -> list[str]:

@@ -31,8 +31,8 @@ def read_recording(
         markers: Which of several streams or tables has the markers. Default: all that do.
     """
     path = Path(path)
-    require_file(path, "recording")
     whole, notes = repair(path)
+    require_file(whole, "recording")
     if is_session(whole):
         return replace(read_session(whole), notes=notes)
     if rate is not None:

@@ -13,9 +13,7 @@ from . import wire
 from ._pandas_table import TableWriter
 from .journal import JournalWriter, journal_of
 from .provenance import versions
-from .session_reader import FORMAT, FORMAT_VERSION, read_session_table
-
-__all__ = ["FORMAT_VERSION", "SessionTables", "SessionWriter", "read_session_table"]
+from .session_reader import FORMAT, FORMAT_VERSION
 
 _REQUIRED_TABLES: dict[str, dict[str, type]] = {
     "events": {"label": object, "data": object},
@@ -45,8 +43,8 @@ class SessionWriter:
             "versions": json.dumps(versions()),
             "simulated": int(simulated),
         }
+        self._journal = JournalWriter(journal_of(path), attributes)  # first, as it mends the other
         self._tables = SessionTables(path, attributes)
-        self._journal = JournalWriter(journal_of(path), attributes)
         self._whole = True
 
     def append(self, name: str, frame: pd.DataFrame, meta: dict[str, Any] | None = None) -> None:
@@ -83,9 +81,9 @@ class SessionTables:
         self._tables: dict[str, TableWriter] = {}
 
     def check_columns(self, name: str, frame: pd.DataFrame) -> None:
-        if name in self._tables and list(frame.columns) != self._tables[name].columns:
+        if name in self._tables and not frame.columns.equals(self._tables[name].columns):
             raise InputError(
-                f"The columns of /{name} changed from {self._tables[name].columns} to "
+                f"The columns of /{name} changed from {list(self._tables[name].columns)} to "
                 f"{list(frame.columns)}. A recorded stream has to keep its columns."
             )
 
@@ -103,6 +101,9 @@ class SessionTables:
             if name not in self._tables:
                 empty = pd.DataFrame(columns=list(columns), index=pd.DatetimeIndex([]))
                 self.append(name, empty.astype(columns), {})
+        # Late markers are scored late, and a replay has to give the same rows in the same order.
+        for name in self._tables.keys() & {"predictions", "skipped"}:
+            self._tables[name].sort()
         self._file.close()
         with self._path.open("r+b") as file:
             os.fsync(file.fileno())

@@ -58,7 +58,9 @@ def fit_timeline(
     if (back := int((steps < -PAUSE).sum())) > 0:
         remarks.warnings.append(f"The clock steps back {back} times. The steps are taken out.")
     pace = rate if _near(measured, rate, 0.02) else measured
-    if np.diff(seconds).min() < 0.25 / pace:
+    periods = np.diff(seconds) * pace
+    # Jitter shortens steps as well as lengthening them, which a loss does not.
+    if periods.min() < 0.25 or (periods.min() < 0.6 and periods.max() > 1.5):
         check_signal(str(path), 0, pace)
         remarks.notes.append("The times are uneven, so they are smoothed.")
         seconds = Clock(pace).process(seconds)

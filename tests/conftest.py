@@ -17,7 +17,7 @@ settings.load_profile("seeded")
 for name in ("SOURCE", "STREAM", "MARKERS", "EVENTS", "MODEL", "CALIBRATION", "OUT", "DURATION"):
     os.environ.pop(name, None)
 os.environ["MONITOR"] = os.environ["REPORT"] = "no"  # their own tests switch them on
-os.environ["OMP_NUM_THREADS"] = "1"  # tests run side by side
+os.environ["OMP_NUM_THREADS"] = os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # tests run side by side
 os.environ["SDL_VIDEODRIVER"] = os.environ["SDL_AUDIODRIVER"] = "dummy"
 
 

@@ -32,6 +32,8 @@ graphs:
     class: Replay
     params:
       path: {{ SOURCE | tojson }}
+      stream: {{ (STREAM or '') | tojson }}
+      markers: {{ (MARKERS or '') | tojson }}
       speed: {{ (SPEED or 1) | tojson }}
       rate: {{ (RATE or '') | tojson }}
       calibrate: {{ not MODEL }}

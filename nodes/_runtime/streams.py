@@ -114,7 +114,9 @@ class Subscription:
                 return None
             if not timeout and not self._inlet.samples_available() and not self._time_to_check():
                 return None
-            samples, stamps = self._pull_chunk(self._inlet, timeout)
+            samples, stamps = self._inlet.pull_chunk(
+                timeout, self._most, min_samples=1, as_numpy=True
+            )
             if not len(stamps):
                 # A sender that drops off the network closes nothing, and may be back already.
                 if self._regular and time.monotonic() - self._heard > QUIET:
@@ -134,14 +136,6 @@ class Subscription:
         if due := time.monotonic() > self._next_check:
             self._next_check = time.monotonic() + 0.25
         return due
-
-    def _pull_chunk(
-        self, inlet: pylsl.StreamInlet, timeout: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        most = (
-            4096 if self._regular else 64
-        )  # pylsl clears a buffer this long for each pull of text
-        return inlet.pull_chunk(timeout, most, min_samples=1, as_numpy=True)
 
     def _update_correction(self, inlet: pylsl.StreamInlet) -> None:
         """Keeps the last one on failure, as the samples in hand must not be lost with it."""
@@ -199,5 +193,6 @@ class Subscription:
         inlet.open_stream(2.0)
         self._correction, self._next_correction = inlet.time_correction(5.0), 0.0
         self._inlet, self.info, self._resolver = inlet, info, None
+        self._most = max(64, round(info.nominal_srate()))  # each pull sets this many aside
         self._regular, self._heard = bool(info.nominal_srate()), time.monotonic()
         LOGGER.info("Connected to %s.", describe(info))

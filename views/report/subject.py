@@ -13,7 +13,7 @@ import pandas as pd
 from ...dsp.clock import NANOSECONDS
 from ...storage._pandas_table import read_layout
 from ...storage.recording import Recording
-from ...storage.session import FORMAT, read_session_table
+from ...storage.session_reader import FORMAT, read_session_table
 
 if TYPE_CHECKING:  # importing it loads all of scikit-learn
     from ...storage.model_file import TrainedModel
@@ -49,7 +49,10 @@ class Subject:
 
     @classmethod
     def of(cls, recording: Recording) -> Self:
-        subject, path = cls(recording, notes=list(recording.notes)), recording.path
+        subject, path = (
+            cls(recording, notes=[*recording.warnings, *recording.notes]),
+            recording.path,
+        )
         if not h5py.is_hdf5(path):
             return subject
         with h5py.File(path, "r") as file:

@@ -1,0 +1,85 @@
+"""Jobs on one recording of many. Each gives that recording's row of the summary table."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..dsp.errors import InputError
+from ..nodes._runtime.run import LOGGER
+from ..storage.new_files import refuse_existing
+from ..storage.text import as_cell
+
+Row = dict[str, Any]
+
+
+def distinct_names(files: Sequence[Path]) -> list[str]:
+    """Each file's stem, or where two share one, its path below their common folder."""
+    paths = [file.absolute() for file in files]
+    if twice := [file for file, path in zip(files, paths, strict=True) if paths.count(path) > 1]:
+        raise InputError(f"{twice[0]} is given twice. Give each recording once.")
+    common = os.path.commonpath([path.parent for path in paths])
+    below = [path.relative_to(common) for path in paths]
+    for names in (
+        [path.stem for path in paths],
+        ["-".join(path.with_suffix("").parts) for path in below],
+        ["-".join(path.parts).replace(".", "-") for path in below],
+    ):
+        if len({name.lower() for name in names}) == len(names):
+            return names
+    return [f"{path.stem}-{number}" for number, path in enumerate(paths, 1)]
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    return table.map(as_cell).to_csv(index=False, lineterminator="\n")
+
+
+def predict_job(
+    graph: str, settings: Mapping[str, str], model: Path, file: Path, output: Path | None
+) -> tuple[Row, pd.DataFrame | None]:
+    """The predictions go to `output`, or else come back."""
+    from .evaluation import figures_of
+    from .workflow import Workflow
+
+    if output:
+        refuse_existing(output)
+    workflow = Workflow(graph, settings)
+    recording = workflow.read(file)
+    table, skipped = workflow.predict(recording, model)
+    workflow.require_predictions(file, table, skipped)
+    row = {"seconds": recording.seconds, "predictions": len(table), "skipped": skipped}
+    labelled = table[table["truth"] != ""]
+    if len(labelled) and workflow.application.judges != "detections":
+        positive = workflow.positive(sorted(set(labelled["truth"])))
+        row |= figures_of(labelled, positive)
+    row["simulated"] = bool(recording.meta.get("simulated"))
+    if output is None:
+        return row, table
+    output.parent.mkdir(parents=True, exist_ok=True)
+    with output.open("x", encoding="utf-8", newline="") as target:
+        target.write(as_csv(table))
+    return row | {"output": str(output)}, None
+
+
+def convert_job(file: Path, output: Path, settings: Mapping[str, str]) -> Row:
+    from .conversion import convert
+
+    result = convert(file, output, settings)
+    for warning in result.warnings:
+        LOGGER.warning("%s: %s", file.name, warning)
+    notes, warnings = " ".join(result.notes), " ".join(result.warnings)
+    return {"output": str(result.path), "warnings": warnings, "notes": notes}
+
+
+def report_job(
+    file: Path, output: Path | None, model: Path | None, settings: Mapping[str, str]
+) -> Row:
+    from .report import write_report
+
+    facts = write_report(file, output, model, settings)
+    del facts["file"]
+    return {
+        key: ", ".join(value) if isinstance(value, list) else value for key, value in facts.items()
+    }

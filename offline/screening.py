@@ -1,0 +1,62 @@
+"""Keep the recordings of a study that can be cross-validated together."""
+
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+
+from ..dsp.errors import InputError
+from ..nodes.model import RATE_TOLERANCE
+from ..storage.channels import channel_key
+from ..storage.recording import Recording
+from .study import Study
+from .workflow import Workflow
+
+
+def tolerant(
+    read: Callable[[Path], Recording], failed: dict[str, str]
+) -> Callable[[Path], Recording | None]:
+    """A reader that gives None for a file that it cannot read, and notes why in `failed`."""
+
+    def attempt(path: Path) -> Recording | None:
+        try:
+            return read(path)
+        except (InputError, OSError) as error:
+            failed[str(path)] = str(error)
+            return None
+
+    return attempt
+
+
+def screen(study: Study, workflow: Workflow, failed: dict[str, str]) -> Study:
+    """Leave out recordings without labels, and those of another headset than most are."""
+    wanted = {
+        channel_key(str(name))
+        for _, node in workflow.application.nodes("model.Model")
+        for name in node["params"].get("channels") or []
+    }
+
+    def layout(recording: Recording) -> tuple[frozenset[str], float]:
+        keys = frozenset(map(channel_key, recording.channels))
+        return keys & wanted if wanted else keys, recording.rate
+
+    def lacks_labels(recording: Recording) -> bool:
+        labels = {workflow.rename(event).label.lower() for event in recording.events}
+        return not (labels & (workflow.application.stimuli or labels))
+
+    layouts = Counter(layout(own) for own in study.recordings if not lacks_labels(own))
+    if not layouts:
+        return study  # one cause for all, which training will name
+    channels, rate = layouts.most_common(1)[0][0]
+    kept = []
+    for position, recording in enumerate(study.recordings):
+        if lacks_labels(recording):
+            failed[str(recording.path)] = "It has no labelled trial. Check EVENTS, or --labels."
+        elif channels - layout(recording)[0] or abs(recording.rate / rate - 1) > RATE_TOLERANCE:
+            failed[str(recording.path)] = (
+                f"It has {', '.join(recording.channels)} at {recording.rate:g} Hz, unlike most of "
+                "the others. Evaluate each headset by itself."
+            )
+        else:
+            kept.append(position)
+    groups = study.groups and [study.groups[position] for position in kept]
+    return Study([study.recordings[position] for position in kept], groups)
