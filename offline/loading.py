@@ -28,7 +28,7 @@ def open_application(graph: str | Path, settings: Mapping[str, str]) -> Applicat
     """`graph` is a path or a bundled name. As under Timeflux, the environment has settings too."""
     application = load_application(_find(str(graph)), {**os.environ, **settings})
     parts = [path.read_text(encoding="utf-8") for path in (BUNDLED / "parts").glob("*.yaml")]
-    known = set().union(*map(settings_in, [*application.sources.values(), *parts]))
+    known: set[str] = set().union(*map(settings_in, [*application.sources.values(), *parts]))
     known = {name for name in known if name.isupper()} | application.settings.keys()
     for name, value in settings.items():
         if value and name not in known and not name.startswith(_PASSED_ON):

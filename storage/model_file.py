@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import skops.io
 from sklearn.base import BaseEstimator
 from sklearn.tree._tree import Tree
 
 from .. import models
 from ..dsp.errors import InputError
+from . import _skops
 from .limits import HIGHEST_RATE, LARGEST_MODEL, check_size
 from .provenance import check_format, versions
 from .text import require_file
@@ -106,13 +106,13 @@ def _untrusted_types(packed: bytes, named: Iterable[str]) -> list[str]:
             and issubclass(kind, BaseEstimator)
         )
 
-    found = set(skops.io.get_untrusted_types(data=packed)) - trusted
+    found = set(_skops.get_untrusted_types(data=packed)) - trusted
     return sorted(name for name in found if not is_fellow_estimator(name))
 
 
 def types_to_trust(estimators: list[Any], named: Iterable[str]) -> list[str]:
     """What would stop these estimators from loading again."""
-    return _untrusted_types(skops.io.dumps(estimators), named)
+    return _untrusted_types(_skops.dumps(estimators), named)
 
 
 def is_model_file(path: Path) -> bool:
@@ -132,7 +132,7 @@ def save_model(model: TrainedModel, path: Path, add: bool = False) -> None:
             packed = [archive.read(f"{position}.skops") for position in range(len(entries))]
     for name, node in model.nodes.items():
         entries.append({"id": name} | {key: getattr(node, key) for key in _DESCRIBED})
-        packed.append(skops.io.dumps(node.estimators))
+        packed.append(_skops.dumps(node.estimators))
     manifest = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -173,8 +173,8 @@ def load_model(path: Path, trust: Iterable[str] = ()) -> TrainedModel:
                 with zipfile.ZipFile(io.BytesIO(packed)) as inner:
                     check_size(path, LARGEST_MODEL, _unpacked_size(inner))
                 unknown = _untrusted_types(packed, trust)
-                vetted = skops.io.get_untrusted_types(data=packed)
-                estimators = [] if unknown else skops.io.loads(packed, trusted=vetted)
+                vetted = _skops.get_untrusted_types(data=packed)
+                estimators = [] if unknown else _skops.loads(packed, trusted=vetted)
                 _check_trees(estimators, set())
                 described = {key: node[key] for key in _DESCRIBED}
                 model.nodes[node["id"]] = Fitted(estimators, **described, withheld=unknown)

@@ -154,6 +154,8 @@ def _events(table: Table | None, warnings: list[str]) -> list[Event]:
 
 
 def _row_reader(path: Path, name: str, n_rows: int, width: int | None = None) -> RowReader:
+    path = path.absolute()  # it may be called in another process
+
     def read(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         with open_hdf5(path) as file:
             rows = member(path, member(path, file, name), "table")[start : min(stop, n_rows)]

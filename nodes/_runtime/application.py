@@ -6,6 +6,7 @@ import pkgutil
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -155,8 +156,12 @@ def check_parameters(kind: Any, params: dict[str, Any], name: str) -> None:
         raise InputError(f"{name}: {error}. {hint}Its parameters are: {listed}.") from None
 
 
-def settings_in(text: str) -> set[str]:
-    return jinja2.meta.find_undeclared_variables(jinja2.Environment().parse(text))
+@lru_cache(maxsize=64)
+def settings_in(text: str) -> frozenset[str]:
+    return frozenset(jinja2.meta.find_undeclared_variables(jinja2.Environment().parse(text)))
+
+
+_template = lru_cache(maxsize=64)(lambda text: jinja2.Template(text))
 
 
 def load_application(path: Path, settings: Mapping[str, str]) -> Application:
@@ -193,7 +198,7 @@ def _load(application: Application, path: Path, settings: Mapping[str, str]) -> 
 
 def _parse(path: Path, text: str, settings: Mapping[str, str]) -> Spec:
     try:
-        content = yaml.safe_load(jinja2.Template(text).render(settings))
+        content = yaml.safe_load(_template(text).render(settings))
     except (jinja2.TemplateError, TypeError) as error:
         line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
         raise InputError(f"{path}{line}: the template is broken ({error}). Mend it.") from None

@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-import h5py
 import numpy as np
 import pandas as pd
 
 from ...dsp.clock import NANOSECONDS
-from ...storage._pandas_table import read_layout
+from ...storage.hdf5 import attribute
 from ...storage.recording import Recording
-from ...storage.session_reader import FORMAT, read_session_table
+from ...storage.session_reader import find_table, is_session, open_session
 
 if TYPE_CHECKING:  # importing it loads all of scikit-learn
     from ...storage.model_file import TrainedModel
@@ -49,22 +48,18 @@ class Subject:
 
     @classmethod
     def of(cls, recording: Recording) -> Self:
-        subject, path = (
-            cls(recording, notes=[*recording.warnings, *recording.notes]),
-            recording.path,
-        )
-        if not h5py.is_hdf5(path):
+        subject = cls(recording, notes=[*recording.warnings, *recording.notes])
+        if not is_session(recording.path):
             return subject
-        with h5py.File(path, "r") as file:
-            if file.attrs.get("format") != FORMAT:
-                return subject
-            subject.graph = str(file.attrs.get("graph", ""))
-            subject.settings = json_object(file.attrs.get("settings", ""))
-            subject.versions = json_object(file.attrs.get("versions", ""))
-            subject.metas = {n: read_layout(file[n])["meta"] for n in _TABLES if n in file}
-        for name in subject.metas:
-            if (table := read_session_table(path, name)) is not None and len(table):
-                subject.tables[name] = table.sort_index(kind="stable")
+        with open_session(recording.path) as file:
+            subject.graph = str(attribute(file, "graph") or "")
+            subject.settings = json_object(attribute(file, "settings") or "")
+            subject.versions = json_object(attribute(file, "versions") or "")
+            for name in _TABLES:
+                if table := find_table(recording.path, file, name):
+                    subject.metas[name] = table.meta
+                    if table.n_rows:
+                        subject.tables[name] = table.frame().sort_index(kind="stable")
         return subject
 
     @property
