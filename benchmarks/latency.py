@@ -81,7 +81,7 @@ def ours(seconds: float, model: Path, watched: bool) -> Result:
     with _started(command, **environment) as (sender, session), contextlib.ExitStack() as stack:
         name = session.wait_for(r"Recording to \S*?([^/]+)\.h5")
         (found,) = pylsl.resolve_byprop("source_id", f"fuzzyflux-{name}", timeout=PATIENCE)
-        client, outputs = pylsl.StreamInlet(found), []
+        client, outputs = pylsl.StreamInlet(found, recover=False), []
         client.open_stream()
         if watched:
             stack.enter_context(_browser(session.wait_for(r"(http://\S+[^\s.])")))
@@ -92,6 +92,7 @@ def ours(seconds: float, model: Path, watched: bool) -> Result:
             sample, _ = client.pull_sample(PATIENCE)
             outputs.append((pylsl.local_clock(), sample[0]))
         cores = (session.cpu_seconds() - used) / (pylsl.local_clock() - since)
+        client.close_stream()
         timed = [(json.loads(text)["onset"], done) for done, text in outputs]
         return Result(_latencies(sender, timed, since), cores)
 

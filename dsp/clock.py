@@ -32,7 +32,7 @@ def longest_step(rate: float) -> int:
 def find_gaps(times: np.ndarray, longest: int) -> list[int]:
     """The positions of the samples that follow a gap."""
     if len(times) > 32:
-        return (np.flatnonzero(times[1:] - times[:-1] > longest) + 1).tolist()
+        return [k + 1 for k in (times[1:] - times[:-1] > longest).nonzero()[0].tolist()]
     few = times.tolist()  # for which NumPy's overhead would be the larger part
     return [k for k in range(1, len(few)) if few[k] - few[k - 1] > longest]
 

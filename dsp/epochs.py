@@ -67,7 +67,7 @@ class EpochBuffer:
         epoch = self._values[span].T.copy()
         if not math.isfinite(np.vdot(epoch, epoch)):
             raise UnusableEpoch("missing values")
-        moves = self.n_samples == 1 or abs(epoch[0, -1] - epoch[0, 0]) >= FLAT
+        moves = self.n_samples == 1 or abs(epoch[-1, -1] - epoch[-1, 0]) >= FLAT
         if not moves and np.ptp(epoch, axis=1).max() < FLAT:
             raise UnusableEpoch("every channel flat")
         return epoch

@@ -80,7 +80,7 @@ class SquaredLoss:
 
 def with_reference(outputs: np.ndarray) -> np.ndarray:
     """Two classes need one output: the first class keeps a logit of zero."""
-    return np.vstack([np.zeros_like(outputs), outputs]) if len(outputs) == 1 else outputs
+    return np.concatenate([np.zeros(outputs.shape), outputs]) if len(outputs) == 1 else outputs
 
 
 class LogLoss:

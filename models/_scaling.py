@@ -17,4 +17,4 @@ def robust_range(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def to_unit(X: np.ndarray, low: np.ndarray, span: np.ndarray) -> np.ndarray:
     with np.errstate(over="ignore"):
-        return np.clip((X - low) / span, -REACH, 1 + REACH)
+        return np.minimum(np.maximum((X - low) / span, -REACH), 1 + REACH)

@@ -153,7 +153,7 @@ class Sugeno(BaseEstimator):
         terms = np.ones((1, len(X)))
         if self.consequent == "linear":
             terms = np.concatenate([terms, ((scaled - self.term_mean_) / self.term_scale_).T])
-        return scaled.clip(0, 1), np.ascontiguousarray(terms)
+        return np.minimum(np.maximum(scaled, 0), 1), np.ascontiguousarray(terms)
 
     def _held_out(self, strata: np.ndarray) -> np.ndarray:
         """The last rows of each stratum: neighbours in time would leak across a random split."""

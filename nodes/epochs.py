@@ -8,7 +8,7 @@ from timeflux.core.node import Node
 
 from ..dsp.epochs import EpochBuffer, UnusableEpoch
 from ..dsp.errors import InputError
-from ..storage.frames import times_of
+from ..storage.frames import floats_of, times_of
 from ..storage.recording import Event
 from ._runtime.calibration import STARTS, STOPS
 from ._runtime.context import current_run
@@ -76,7 +76,7 @@ class Epochs(Node):
                     "start": self._span[0],
                     "seconds": self._span[1] - self._span[0],
                 }
-            self._buffer.append(times_of(self.i.data), np.asarray(self.i.data.values, float))
+            self._buffer.append(times_of(self.i.data), floats_of(self.i.data))
         for marker in events_of(self.i_events):
             self._take(marker)
         if self._pending:

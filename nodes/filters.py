@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 from timeflux.core.node import Node
 
 from ..dsp.errors import InputError
 from ..dsp.filters import StreamingFilter, design_band_pass
-from ..storage.frames import frame_on, times_of
+from ..storage.frames import floats_of, frame_on, times_of
 from ._runtime import settings
 from ._runtime.frames import rate_of
 
@@ -58,7 +57,7 @@ class BandPass(Node):
             rate = rate_of(self.i)
             sections = design_band_pass(rate, *self._band, self._notches, self._order)
             self._filter = StreamingFilter(sections, rate, frame.shape[1])
-        filtered = self._filter.process(times_of(frame), np.asarray(frame.values, float))
+        filtered = self._filter.process(times_of(frame), floats_of(frame))
         self.o.data = frame_on(frame.index, filtered, frame.columns)
         self.o.meta = self.i.meta
         if len(self._filter.dead) > self._n_dead:

@@ -6,12 +6,13 @@ import time
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pylsl
 from timeflux.core.node import Node
 
 from ..dsp.clock import NANOSECONDS
 from ..dsp.errors import InputError
-from ..storage.frames import columns_of, make_frame, times_of
+from ..storage.frames import columns_of, frame_on, make_frame, times_of
 from ..storage.limits import check_signal
 from ..storage.recording import Event
 from ._runtime import settings
@@ -22,6 +23,8 @@ from ._runtime.stamps import StampDoor
 from ._runtime.streams import PRIVATE, Channels, Subscription, describe, start_lsl
 from ._runtime.timeline import Timeline
 from ._runtime.watch import Watch
+
+_ENCODER = json.JSONEncoder(default=str)
 
 
 class Inlet(Node):
@@ -92,7 +95,8 @@ class Inlet(Node):
         microvolts = rows.take(self._eeg_columns, axis=1) * self._scales
         self._watch.placed(int(times[-1]), microvolts)
         self.o.data, self.o.meta = make_frame(times, microvolts, self._eeg_labels), dict(self._meta)
-        self.o_aux.data = make_frame(times, rows.take(self._aux_columns, axis=1), self._aux_labels)
+        others = rows.take(self._aux_columns, axis=1)
+        self.o_aux.data = frame_on(self.o.data.index, others, self._aux_names)
         self.o_aux.meta = {"rate": self._meta["rate"]}
 
     def _adopt(self, info: pylsl.StreamInfo) -> None:
@@ -107,6 +111,7 @@ class Inlet(Node):
         labels = np.array(channels.labels)
         self._eeg_labels = labels[channels.eeg].tolist()
         self._aux_labels = ["lsl_stamp", *labels[~channels.eeg].tolist()]
+        self._aux_names = pd.Index(self._aux_labels)
         self._eeg_columns = 1 + np.flatnonzero(channels.eeg)
         self._aux_columns = np.flatnonzero([True, *~channels.eeg])
         self._scales = channels.scales[channels.eeg]
@@ -207,6 +212,7 @@ class Outlet(Node):
             self._outlet = pylsl.StreamOutlet(info)
         if self.i.ready():
             self._push(self._outlet)
+            time.sleep(0)  # lets LSL's own thread send, if it shares this core
         self._run.begin_cycle(self)
 
     def _push(self, outlet: pylsl.StreamOutlet) -> None:
@@ -217,7 +223,7 @@ class Outlet(Node):
             if self._column:
                 outlet.push_sample([str(row[self._column])], onset)
             else:
-                outlet.push_sample([json.dumps({"onset": onset, **row}, default=str)])
+                outlet.push_sample([_ENCODER.encode({"onset": onset, **row})])
 
     def terminate(self) -> None:
         if self._outlet is not None and self._outlet.have_consumers():

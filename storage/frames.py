@@ -12,6 +12,10 @@ import numpy as np
 import pandas as pd
 
 _TIME = np.dtype("datetime64[ns]")
+_FLOAT = np.dtype(float)
+_NO_TIMES = pd.DatetimeIndex(np.empty(0, _TIME)).array
+#: By their id, columns that were seen lately and their names. Holding them keeps the id theirs.
+_NAMES: dict[int, tuple[pd.Index, list[Any]]] = {}
 
 
 @lru_cache(maxsize=64)
@@ -46,11 +50,20 @@ def table_on(index: pd.Index, columns: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(columns, index=index)
 
 
+def names_of(frame: pd.DataFrame) -> list[Any]:
+    """The column names. The list is shared, and must not be changed."""
+    columns = frame.columns
+    if (known := _NAMES.get(id(columns))) is None:
+        if len(_NAMES) > 64:
+            _NAMES.clear()
+        known = _NAMES[id(columns)] = columns, columns.tolist()
+    return known[1]
+
+
 def columns_of(frame: pd.DataFrame) -> dict[Any, np.ndarray]:
-    if _QUICK and hasattr(frame, "_iter_column_arrays"):
-        return dict(
-            zip(frame.columns.tolist(), map(np.asarray, frame._iter_column_arrays()), strict=True)
-        )
+    if _QUICK and len(blocks := frame._mgr.blocks) == frame.shape[1]:  # as table_on makes them
+        arrays = {b.mgr_locs.as_array[0]: np.asarray(b.values).reshape(-1) for b in blocks}
+        return {name: arrays[k] for k, name in enumerate(names_of(frame))}
     return {name: column.to_numpy() for name, column in frame.items()}
 
 
@@ -73,16 +86,26 @@ def _as_column(cells: Any) -> np.ndarray:
     return array.astype(object) if array.dtype.kind == "U" else array
 
 
+def floats_of(frame: pd.DataFrame) -> np.ndarray:
+    """The values, which must not be changed."""
+    if _QUICK and len(blocks := frame._mgr.blocks) == 1 and blocks[0].values.dtype == _FLOAT:
+        placement = blocks[0].mgr_locs
+        if placement.is_slice_like and placement.as_slice.step == 1:
+            return blocks[0].values.T
+    return frame.to_numpy(dtype=float)
+
+
 def times_of(frame: pd.DataFrame) -> np.ndarray:
     """The index in nanoseconds."""
     index = frame.index
-    if index.dtype == _TIME:
-        return index.asi8
-    return index.values.astype(_TIME, copy=False).view(np.int64)
+    stamps = getattr(index._data, "_ndarray", None) if _QUICK else None
+    if stamps is None or stamps.dtype != _TIME:
+        stamps = index.values.astype(_TIME)
+    return stamps.view(np.int64)
 
 
 def _quick_index(stamps: np.ndarray) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex._simple_new(pd.arrays.DatetimeArray._simple_new(stamps, dtype=_TIME))
+    return pd.DatetimeIndex._simple_new(_NO_TIMES._from_backing_data(stamps))
 
 
 def _quick_frame(
@@ -98,8 +121,12 @@ try:
     from pandas.core.internals.blocks import NumpyBlock as _Block
     from pandas.core.internals.managers import BlockManager as _Manager
 
-    _QUICK = _quick_frame(
-        _quick_index(np.zeros(1, _TIME)), [(np.ones((1, 1)), slice(0, 1))], pd.Index(["a"])
-    ).equals(pd.DataFrame({"a": [1.0]}, np.zeros(1, _TIME)))
+    _QUICK = True
+    _sample = make_frame(np.array([5]), np.ones((1, 1)), ["a"])
+    _QUICK = (
+        _sample.equals(pd.DataFrame({"a": [1.0]}, np.array([5], _TIME)))
+        and times_of(_sample).tolist() == [5]
+        and floats_of(_sample).tolist() == [columns_of(_sample)["a"].tolist()]
+    )
 except (ImportError, AttributeError, TypeError, ValueError):
     _QUICK = False

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..dsp.errors import InputError
-from .frames import make_frame, table_on, time_index, times_of
+from .frames import make_frame, names_of, table_on, time_index, times_of
 
 Ports = Mapping[str, tuple[pd.DataFrame | None, dict[str, Any]]]
 #: A port's entry in the header, and its numbers.
@@ -56,7 +56,7 @@ def pack(frame: pd.DataFrame | None, meta: dict[str, Any]) -> Packed:
     entry: dict[str, Any] = {"meta": meta, "columns": [], "length": 0}
     numbers = b""
     if frame is not None:
-        entry["columns"], entry["length"] = np.asarray(frame.columns.array).tolist(), len(frame)
+        entry["columns"], entry["length"] = names_of(frame), len(frame)
         numbers, values = times_of(frame).astype("<i8", copy=False).tobytes(), frame.values
         if values.dtype.kind == "f":
             numbers += values.astype("<f8", copy=False).tobytes()

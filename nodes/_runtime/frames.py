@@ -8,7 +8,7 @@ import pandas as pd
 from timeflux.core.io import Port
 
 from ...dsp.errors import InputError
-from ...storage.frames import table_on, time_index, times_of
+from ...storage.frames import columns_of, table_on, time_index, times_of
 from ...storage.recording import Event
 
 
@@ -37,7 +37,7 @@ def events_of(port: Port) -> list[Event]:
     if not port.ready():
         return []
     frame = port.data
-    columns = dict(zip(frame.columns.tolist(), frame.to_numpy(object).T.tolist(), strict=True))
+    columns = {name: cells.tolist() for name, cells in columns_of(frame).items()}
     data = map(_as_text, columns["data"]) if "data" in columns else [""] * len(frame)
     return list(map(Event, times_of(frame).tolist(), map(str, columns["label"]), data))
 

@@ -7,7 +7,7 @@ import numpy as np
 from timeflux.core.io import Port
 
 from ...dsp.errors import InputError
-from ...storage.frames import make_frame, times_of
+from ...storage.frames import floats_of, make_frame, times_of
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ class Trials:
                 "A node that takes trials got something else. Put it after the Epochs node, "
                 "and let each node in between keep the rows and pass the meta on."
             )
-        values = np.asarray(frame.values, float)
+        values = floats_of(frame).view()
+        values.flags.writeable = False
         if meta.get("samples"):
             values, names = values.reshape(len(frame), -1, meta["samples"]), meta["channels"]
         else:
