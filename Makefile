@@ -10,7 +10,7 @@ demo: install
 	$(BIN)/fuzzyflux run p300 -e SOURCE=sim -e CALIBRATION=50 -e DURATION=85
 
 test: .venv/installed-dev
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 3 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 4 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

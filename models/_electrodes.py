@@ -23,14 +23,22 @@ def _standard_positions() -> dict[str, np.ndarray]:
     return {name.lower(): position for name, position in positions.items()}
 
 
+def bare_name(channel: str) -> str:
+    """The electrode of a channel in lower case: "EEG Cz-A1" and "Cz.." are both cz."""
+    return re.sub(r"^eeg[ ._-]*|-.*$|\.+$", "", channel.lower())
+
+
+def standard_position(channel: str) -> np.ndarray | None:
+    return _standard_positions().get(bare_name(channel))
+
+
 def find_neighbours(channels: Sequence[str], positions: Positions | None) -> dict[str, list[str]]:
     """Up to four for each channel, nearest first. One at the edge of the cap has fewer."""
     known = dict(_standard_positions()) if len(channels) > 1 else {}
     known |= {name.lower(): np.asarray(place, float) for name, place in (positions or {}).items()}
     places = {}
     for channel in channels:
-        bare = re.sub(r"^eeg[ ._-]*|-.*$", "", channel.lower())  # "EEG Cz-A1" is Cz
-        if (place := known.get(channel.lower(), known.get(bare))) is not None:
+        if (place := known.get(channel.lower(), known.get(bare_name(channel)))) is not None:
             places[channel] = place
     if 0 < len(places) < len(channels):
         unknown = [channel for channel in channels if channel not in places]

@@ -47,6 +47,11 @@ class Simulation:
 
     def recording(self) -> Recording:
         """Let the person act on a clock that jumps from one happening to the next."""
+        if _only(self._live, "simulator.Simulator")["params"].get("faults"):
+            raise InputError(
+                "FAULTS go into a stream, and -o writes a session without one. Leave -o out, or "
+                "use `fuzzyflux run` with -e SOURCE=sim."
+            )
         specs = [
             n for g in self._live.graphs for n in g["nodes"] if n["module"].endswith(".stimulus")
         ]

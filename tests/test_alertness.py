@@ -288,18 +288,18 @@ def quick_graph(tmp_path, name):
 def test_both_decoders_calibrate_live_and_replay(start, tmp_path):
     graph, settings = (
         quick_graph(tmp_path, "p300_alertness"),
-        flags(SEED=3, CALIBRATION=45, DURATION=72),
+        flags(SEED=3, CALIBRATION=45, DURATION=72, WINDOW=3),  # so that 8 s hold two windows
     )
     output = start("fuzzyflux", "run", graph, "-e", "SOURCE=sim", *settings).finish()
     session = only(tmp_path, "recordings/*.h5")
     assert "State: " in output
     assert set(load_model(only(tmp_path, "recordings/*.model")).nodes) == {"ica", "anfis", "rules"}
     assert (pd.read_hdf(session, "predictions")["estimated"] != "unknown").sum() > 5
-    start("timeflux", graph, *flags(SOURCE=session, SPEED="max", OUT="again")).finish()
+    start("timeflux", graph, *flags(SOURCE=session, SPEED="max", OUT="again", WINDOW=3)).finish()
     for table in ("predictions", "states", "ships"):
         assert_same_predictions(session, only(tmp_path, "again/*.h5"), table)
     alone = ROOT / "graphs" / "alertness.yaml"
-    start("timeflux", alone, *flags(SOURCE=session, SPEED="max", OUT="alone")).finish()
+    start("timeflux", alone, *flags(SOURCE=session, SPEED="max", OUT="alone", WINDOW=3)).finish()
     replayed = pd.read_hdf(only(tmp_path, "alone/*.h5"), "predictions")
     pd.testing.assert_frame_equal(replayed, pd.read_hdf(session, "states"), rtol=0, atol=1e-9)
 

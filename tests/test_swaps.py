@@ -1,8 +1,9 @@
-"""Each swap in docs/nodes.md, applied as it is written there."""
+"""Each swap in the docs, applied as it is written there."""
 
 import json
 import re
 import shutil
+import sys
 
 import pandas as pd
 import pytest
@@ -12,6 +13,7 @@ from .support import P300, ROOT, flags, only
 
 PAGE = (ROOT / "docs" / "nodes.md").read_text()
 SWAPS = dict(re.findall(r"^### ([^\n]*)\n(.*?)(?=^##)", PAGE, re.S | re.M))
+SWAPS["A node of your own"] = (ROOT / "docs" / "writing-a-node.md").read_text()
 
 
 def side(diff, sign):
@@ -23,7 +25,7 @@ def test_the_page_has_its_swaps():
 
 
 @pytest.mark.parametrize("title", SWAPS)
-def test_swap(start, tmp_path, session_file, title):
+def test_swap(cli, start, monkeypatch, tmp_path, session_file, title):
     graph = shutil.copytree(ROOT / "graphs", tmp_path / "graphs") / "p300.yaml"
     for language, block in re.findall(r"```(\w+)\n(.*?)```", SWAPS[title], re.S):
         if language == "python":
@@ -39,7 +41,9 @@ def test_swap(start, tmp_path, session_file, title):
     assert (swapped["score"] - usual["score"]).abs().max() > 0.01
     assert roc_auc_score(swapped["truth"] == "target", swapped["score"]) > 0.75
     model = only(tmp_path, "recordings/*.model")
-    printed = start("fuzzyflux", "predict", graph, session_file, "--model", model).finish()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.path", list(sys.path))
+    printed = cli("predict", graph, session_file, "--model", model).stdout
     last = [line for line in printed.splitlines() if re.match(r"[\d.]+,", line)][-1]
     assert float(last.split(",")[2]) == pytest.approx(swapped["score"].iloc[-1], abs=1e-9)
 

@@ -11,12 +11,12 @@ import pandas as pd
 
 from ...dsp.clock import to_nanoseconds
 from ...storage.frames import times_of
+from ..places import places_of
 from .averages import Averages
 from .decisions import Scores, States, Values
 from .decoders import Decoders
 from .eeg import CHANNELS_PER_PAGE, SHOWN_SECONDS, Eeg
 from .phase import Phase
-from .places import places_of
 from .recording import RecordingWatch
 
 LONGEST_TEXT = 300

@@ -1,7 +1,5 @@
 """Scalp maps."""
 
-import re
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -9,6 +7,7 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Circle
 from scipy.interpolate import RBFInterpolator
 
+from ...places import places_of
 from .. import drawing
 from ..blocks import Block, Text
 
@@ -16,8 +15,8 @@ from ..blocks import Block, Text
 STARTS, LENGTH = range(100, 700, 100), 100
 #: With fewer electrodes, a surface between them would be mostly invention.
 FEWEST_TO_INTERPOLATE = 8
-#: The radius of the ring through Fpz, T7 and Oz, in a head of radius 1.
-RING = 0.8
+#: The furthest out that an electrode is drawn, in a head of radius 1.
+RIM = 0.97
 SPACING = 2.3
 
 
@@ -66,19 +65,8 @@ def scalp_maps(
 
 def _places(channels: list[str]) -> dict[int, np.ndarray]:
     """Where channels lie on a flattened head, by their position in the list."""
-    from ....models._electrodes import _standard_positions  # loads scikit-learn and MNE
-
-    known = _standard_positions()
-    centre = np.mean([known[name] for name in ("fpz", "oz", "t7", "t8")], axis=0)
-    places: dict[tuple[float, float], int] = {}  # an electrode under two names counts once
-    for k, channel in enumerate(channels):
-        bare = re.sub(r"^eeg[ ._-]*|-.*$", "", channel.lower())  # "EEG Cz-A1" is Cz
-        if bare in known:
-            x, y, z = known[bare] - centre
-            flat = np.hypot(x, y)
-            radius = min(RING * np.arctan2(flat, z) / (np.pi / 2), 0.97)
-            places.setdefault((radius * x / flat, radius * y / flat), k)
-    return {k: np.array(place) for place, k in places.items()}
+    places = {k: np.array(place) for k, place in enumerate(places_of(channels)) if place}
+    return {k: place / max(1, np.hypot(*place) / RIM) for k, place in places.items()}
 
 
 def _head(axes: Axes, middle: float) -> Circle:

@@ -1,7 +1,5 @@
 """Where electrodes lie on a drawing of the head."""
 
-import re
-
 import numpy as np
 
 #: Metres: the middle of the standard montage's head.
@@ -12,16 +10,14 @@ _OUTLINE = np.radians(120)
 
 def places_of(channels: list[str]) -> list[list[float] | None]:
     """Seen from above with the nose up, in radii of the outline. None for an unknown name."""
-    from ...models._electrodes import _standard_positions  # slow to import
+    from ..models._electrodes import standard_position  # slow to import
 
-    known = _standard_positions()
     places: list[list[float] | None] = []
     for channel in channels:
-        bare = re.sub(r"^eeg[ ._-]*|-.*$|\.+$", "", channel.lower())  # "EEG Cz-A1" is Cz
-        if bare not in known:
+        if (position := standard_position(channel)) is None:
             places.append(None)
             continue
-        x, y, z = known[bare] - _CENTRE
+        x, y, z = position - _CENTRE
         radius, bearing = np.arctan2(np.hypot(x, y), z) / _OUTLINE, np.arctan2(y, x)
         place = np.round([radius * np.cos(bearing), radius * np.sin(bearing)], 3).tolist()
         places.append(None if place in places else place)  # or it would hide the earlier one
