@@ -1,5 +1,6 @@
 """What commands on many recordings share: progress, failures, and the summary table."""
 
+import csv
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -12,6 +13,7 @@ import pandas as pd
 from ..dsp.errors import InputError
 from ..offline.batch import Row, as_csv
 from ..offline.parallel import Outcome, Pool
+from ..storage.text import from_cell
 from .console import print_table, printable, progress_bar, show_logs
 
 #: How a summary starts, by which an earlier one is told from a user's own file.
@@ -45,29 +47,48 @@ def row_for(file: Path | str, facts: Row | None, error: str | None) -> Row:
     return {"file": str(file), "status": status, **(facts or {}), "error": error or ""}
 
 
+def is_summary(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_HEADER)) == _HEADER
+
+
 def check_summary(path: Path | None) -> Path | None:
-    if path and path.exists():
-        with path.open("rb") as file:
-            if file.read(len(_HEADER)) != _HEADER:
-                raise InputError(f"{path} exists, and is not a summary. Give another --summary.")
+    if path and path.exists() and not is_summary(path):
+        raise InputError(f"{path} exists, and is not a summary. Give another --summary.")
     return path
+
+
+def earlier_rows(path: Path | None) -> dict[str, Row]:
+    """By file, the rows of an earlier summary whose output is still there."""
+    if not path or not is_summary(path):
+        return {}
+    with path.open(encoding="utf-8", errors="replace", newline="") as file:
+        rows = [
+            {k: from_cell(v or "") for k, v in row.items() if k} for row in csv.DictReader(file)
+        ]
+    return {row["file"]: row for row in rows if Path(row.get("output") or "").is_file()}
 
 
 def sum_up(rows: list[Row], path: Path | None, shown: Sequence[str] = ()) -> None:
     """Write the table, print some of its columns, and fail if any recording did."""
-    table = pd.DataFrame(rows, dtype=object)
-    table["error"] = table.pop("error")
     if shown:
-        columns = [name for name in ("file", "status", *shown) if name in table]
-        print_table(columns, table[columns].map(_for_reading).to_numpy().tolist())
+        columns = [n for n in ("file", "status", *shown) if any(n in row for row in rows)]
+        print_table(columns, ([_for_reading(row.get(n)) for n in columns] for row in rows))
+    failed = [row for row in rows if row["status"] == "failed"]
     if path:
+        kept = {row["file"]: row for row in failed} | earlier_rows(path)
+        kept |= {row["file"]: row for row in rows if row not in failed}
+        order = dict.fromkeys([*earlier_rows(path), *(row["file"] for row in rows)])
+        table = pd.DataFrame([kept[name] for name in order], dtype=object)
+        table["error"] = table.pop("error")
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(as_csv(table), encoding="utf-8", errors="replace", newline="")
         print(printable(f"Saved the summary: {path}"), file=sys.stderr)
-    if failed := sum(row["status"] == "failed" for row in rows):
-        raise InputError(
-            f"{failed} of {len(rows)} failed, for the reasons above. The rest are done."
-        )
+    if failed:
+        rest = " The rest are done." * (len(failed) < len(rows))
+        raise InputError(f"{len(failed)} failed, for the reasons above.{rest}")
 
 
 def inherited(names: Sequence[str]) -> dict[str, str]:

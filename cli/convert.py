@@ -27,11 +27,13 @@ def convert_files(
         return
     if form is None and output.suffix and len(files) > 1 and not output.is_dir():
         raise InputError("For several recordings, -o is a folder. Give the format with --to.")
+    if form not in (None, "bids") and output.suffix.lower() == f".{form}":
+        raise InputError(f"With --to, -o is a folder. Leave out --to, or the ending of {output}.")
     names, root = distinct_names(files), output.absolute()
     if form is None and output.suffix and not output.is_dir():
         jobs, summary = [(root, settings)], batch.summary
     elif form in (None, "bids"):
-        jobs = [(root, own | settings) for own in _entities(names, settings)]
+        jobs = [(root, own | settings) for own in _entities(names, settings, root)]
         summary = batch.summary or output / "sourcedata" / "summary.csv"
     else:
         jobs = [(root / f"{name}.{form}", settings) for name in names]
@@ -44,14 +46,17 @@ def convert_files(
     sum_up([row_for(file, *outcome) for file, outcome in outcomes], summary, ["output"])
 
 
-def _entities(names: list[str], settings: dict[str, str]) -> list[dict[str, str]]:
+def _entities(names: list[str], settings: dict[str, str], root: Path) -> list[dict[str, str]]:
     """In BIDS each recording is a subject of its name, or a run of the SUBJECT that is given."""
     if len(names) == 1:
         return [{}]
     if "SUBJECT" in settings:
         if "RUN" in settings:
             raise InputError("Several recordings cannot share SUBJECT and RUN. Leave one out.")
-        return [{"RUN": str(number)} for number in range(1, len(names) + 1)]
+        folder = root / f"sub-{settings['SUBJECT'].removeprefix('sub-')}"
+        taken = re.findall(r"_run-(\d+)_", " ".join(path.name for path in folder.rglob("*")))
+        first = 1 + max(map(int, taken), default=0)
+        return [{"RUN": str(number)} for number in range(first, first + len(names))]
     labels = [re.sub("[^A-Za-z0-9]", "", name)[-45:] for name in names]
     distinct = all(labels) and len({label.lower() for label in labels}) == len(labels)
     return [

@@ -9,15 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from ..models._vigilance import summarise
-from ..nodes.markers import Markers
+from ..nodes._runtime.renaming import renamer
 from ..offline.opening import READING, check_names, open_recording
 from ..stimuli.self_report import STATES
-from ..storage.recording import Recording
+from ..storage.recording import Recording, pieces
 from ..storage.session_reader import read_session_table
 from .console import print_table, printable
 from .vigilance import print_vigilance
-
-ROWS_AT_ONCE = 65_536
 
 
 def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
@@ -26,7 +24,7 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
     recording = open_recording(path, settings)
     for warning in recording.warnings:
         print(printable(f"Warning: {warning}"), file=sys.stderr)
-    renamed = map(Markers(settings.get("EVENTS", ""))._rename, recording.events)
+    renamed = map(renamer(settings.get("EVENTS", "")), recording.events)
     events = dict(sorted(Counter(event.label for event in renamed).items()))
     spreads = [value if np.isfinite(value) else None for value in _spread(recording).tolist()]
     simulated = bool(recording.meta.get("simulated"))
@@ -66,8 +64,8 @@ def _spread(recording: Recording) -> np.ndarray:
     """Each channel's standard deviation over its finite samples, read a piece at a time."""
     sums = np.zeros((3, len(recording.channels)))
     offset = np.nan_to_num(recording.read(0, 1)[1], posinf=0, neginf=0)
-    for first in range(0, recording.n_samples, ROWS_AT_ONCE):
-        values = recording.read(first, first + ROWS_AT_ONCE)[1] - offset
+    for rows in pieces(recording):
+        values = recording.read(*rows)[1] - offset
         finite = np.isfinite(values)
         values = np.where(finite, values, 0)
         sums += [finite.sum(axis=0), values.sum(axis=0), (values**2).sum(axis=0)]

@@ -55,6 +55,8 @@ def predict(
         workflow.require_predictions(files[0], table, skipped)
         sys.stdout.write(as_csv(table))
         return
+    if folder and folder.suffix.lower() == ".csv":
+        raise InputError(f"-o is a folder. For one table, leave -o out and add: > {folder}")
     require_file(model, "model file")
     summary = check_summary(batch.summary or (folder and folder / "summary.csv"))
     arguments = [

@@ -7,7 +7,16 @@ from ..dsp.errors import InputError
 from ..offline.batch import distinct_names, report_job
 from ..offline.opening import READING, check_names
 from ..offline.report import write_report
-from .batch import Batch, absolute, check_summary, inherited, row_for, sum_up
+from .batch import (
+    Batch,
+    absolute,
+    check_summary,
+    earlier_rows,
+    inherited,
+    is_summary,
+    row_for,
+    sum_up,
+)
 from .console import printable
 
 
@@ -19,11 +28,16 @@ def report_files(
     batch: Batch,
 ) -> None:
     check_names("report", settings, READING)
+    files = [file for file in files if not is_summary(file)] or files  # as *.csv would give ours
     settings, names = inherited(READING) | settings, distinct_names(files)
     is_page = output is not None and output.suffix.lower() in (".html", ".htm")
     if is_page and len(files) > 1:
         raise InputError("For several recordings, -o is a folder. Give a name without .html.")
-    folder = output if output and not is_page and (len(files) > 1 or output.is_dir()) else None
+    folder = (
+        output
+        if output and not is_page and (len(files) > 1 or output.is_dir() or not output.suffix)
+        else None
+    )
     pages = [folder / f"{name}.html" if folder else output for name in names]
     if not batch.is_needed_for(files):
         facts = write_report(files[0], pages[0], model, settings)
@@ -32,10 +46,14 @@ def report_files(
     if not output and len({file.absolute().with_suffix("") for file in files}) < len(files):
         raise InputError("Two recordings would share a report. Give a folder with -o.")
     summary = check_summary(batch.summary or (folder or files[0].parent) / "summary.csv")
+    owners = {row["output"]: Path(name) for name, row in earlier_rows(summary).items()}
+    for file, page in zip(files, pages, strict=True):
+        if (owner := owners.get(str(absolute(page)), file)).resolve() != file.resolve():
+            raise InputError(f"{page} is the report of {owner}. Give another folder with -o.")
     arguments = [
         (file.absolute(), absolute(page), absolute(model), settings)
         for file, page in zip(files, pages, strict=True)
     ]
     outcomes = batch.run("Reporting", report_job, files, arguments)
     rows = [row_for(file, *outcome) for file, outcome in outcomes]
-    sum_up(rows, summary, ["usable", "auc", "beats_chance", "report"])
+    sum_up(rows, summary, ["usable", "auc", "beats_chance", "output"])

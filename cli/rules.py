@@ -21,9 +21,9 @@ def print_rules(path: Path, fis: Path | None) -> None:
         return
     model = load_model(path)
     fuzzy = {
-        title: (estimator, node)
+        f"{name}, {target}" if target else name: (estimator, node)
         for name, node in model.nodes.items()
-        for title, estimator in _last_steps(name, node)
+        for target, estimator in node.last_steps()
         if hasattr(estimator, "rules")
     }
     if not fuzzy:
@@ -43,13 +43,6 @@ def print_rules(path: Path, fis: Path | None) -> None:
         suffix = "-" + re.sub(r"\W+", "_", title) if len(fuzzy) > 1 else ""
         if fis and (hasattr(estimator, "_system") or len(fuzzy) == 1):
             write_fis(estimator, fis.with_stem(fis.stem + suffix), node.names)
-
-
-def _last_steps(name: str, node: Fitted) -> list[tuple[str, Any]]:
-    if node.targets and node.estimators:
-        pairs = zip(node.targets["names"], node.estimators[-1].estimators_, strict=True)
-        return [(f"{name}, {target}", estimator) for target, estimator in pairs]
-    return [(name, estimator) for estimator in node.estimators[-1:]]
 
 
 def _describe(name: str, estimator: Any, node: Fitted) -> list[str]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .transit import Transit
+from .transit import Transit, pace_change
 
 NANOSECONDS = 1_000_000_000
 #: Seconds for which samples with unlikely stamps are held, to see whether the change lasts.
@@ -79,7 +79,7 @@ class Clock:
         self._after_gap, self._distrusted, self._counted = True, False, False
         self._periods: deque[float] = deque(maxlen=15)
         self._in_block, self._block_start, self._last_start = 0, math.inf, math.nan
-        self._least_excess = math.inf
+        self._least_excess, self._leap = math.inf, LEAP
 
     @property
     def drift(self) -> float:
@@ -94,6 +94,8 @@ class Clock:
         """The times of the oldest samples that had none yet. Samples in doubt have to wait."""
         for stamp in stamps.tolist():
             self._take(stamp, arrival)
+        if len(stamps) and not self._held:
+            self._transit.note(arrival - stamp - self.shift)
         return self._hand_over()
 
     def flush(self) -> np.ndarray:
@@ -116,7 +118,8 @@ class Clock:
         excess = stamp + self.shift - self._floor - len(held) * self._period
         allowed = min(max(0.6 * self._period, 2 * self._jitter), self._most_jitter)
         if -self._most_jitter <= excess <= allowed and not (
-            arrival - stamp - self.shift > self._transit.floor + LEAP and self._transit.real_time
+            arrival - stamp - self.shift > self._transit.floor + self._leap
+            and self._transit.real_time
         ):
             self._release(len(held))
 
@@ -134,10 +137,13 @@ class Clock:
         # Stamps that fall back later are another change, and no part of this one.
         falls = np.flatnonzero(np.diff(stamps) < -LEAP)
         count = falls[0] + 1 if len(falls) else len(stamps)
-        line = lines[:count].min()
-        if self._floor is not None:
+        line, transits = lines[:count].min(), (arrivals - stamps)[:count]
+        if self._floor is None:
+            self._transit.begin(transits, arrivals[:count])
+        else:
             jump = line - self._floor
-            if step := self._step_in(jump, (arrivals - stamps)[:count]):
+            near = lines[:count] < line + self._most_jitter
+            if step := self._step_in(jump, transits[near], arrivals[:count][near]):
                 self.shift, line = self.shift - step, line - step
                 self.findings.append(Finding("stepped", step))
             self._after_gap = line - self._floor > 0.6 * self._period
@@ -147,19 +153,19 @@ class Clock:
         for stamp, arrival in rest:
             self._take(stamp, arrival)
 
-    def _step_in(self, jump: float, transits: np.ndarray) -> float:
+    def _step_in(self, jump: float, transits: np.ndarray, arrivals: np.ndarray) -> float:
         """How much of a jump in the stamps is their clock's doing."""
         if not (self._transit.real_time or (abs(jump) > 60 and np.isfinite(self._transit.floor))):
             return jump if jump < -LEAP else 0.0
         step = self._transit.floor - transits.min()
-        clear = abs(jump) > max(1.5 * self._period, 0.005)
+        lasting = arrivals[-1] > arrivals[0]  # one late chunk before a loss is no step
+        clear = abs(jump) > (max(1.5 * self._period, 0.005) if lasting else LEAP / 2)
         if clear and abs(step - jump) < min(abs(jump), LEAP) / 2:
             return jump
         if jump < -LEAP:  # time cannot run back, whatever else happened
             self._distrusted = True
             return min(step, jump)
-        halves = [half.min(initial=math.inf) for half in np.array_split(transits, 2)]
-        if abs(step) > LEAP and abs(halves[0] - halves[1]) < self._most_jitter:  # not a backlog
+        if abs(step) > self._leap and pace_change(transits, arrivals) < self._most_jitter:
             self._distrusted = True  # the stamps hide a loss, and may yet smooth it away
             return step
         return 0.0
@@ -167,7 +173,7 @@ class Clock:
     def _release(self, count: int) -> None:
         assert self._floor is not None
         floor, period, transit, drift = self._floor, self._period, self._transit, self.drift
-        for stamp, arrival in self._held[:count]:
+        for number, (stamp, arrival) in enumerate(self._held[:count], 1):
             stamp += self.shift
             excess = stamp - floor - period
             floor = min(stamp, floor + period * (1 + CREEP))
@@ -182,7 +188,9 @@ class Clock:
                 self._block_start = stamp - self._in_block * period
             self._in_block += 1
             if self._in_block == self._block:
-                floor += self._end_block()
+                # The last stamp has a say, as a backlog makes whole seconds look late.
+                last, rest = self._held[count - 1][0] + self.shift, count - number
+                floor += max(0.0, min(self._end_block(), last - rest * period - floor))
                 self._after_gap = self.drift - drift > self._most_jitter
                 period, drift = self._period, self.drift
         self._floor = floor
@@ -216,4 +224,7 @@ class Clock:
         self._last_start, self._block_start = self._block_start, math.inf
         self._in_block, self._least_excess = 0, math.inf
         self._jitter *= 0.98
+        # Stamps that only count hide every loss, so a smaller delay is suspect where few come late.
+        suspect = max(self._most_jitter, 2 * self._transit.lateness)
+        self._leap = min(suspect, LEAP) if self._counted else LEAP
         return behind

@@ -28,7 +28,7 @@ class Variability(NamedTuple):
     breathing_rate: float
 
 
-def ar_spectrum(series: np.ndarray) -> np.ndarray:
+def _ar_spectrum(series: np.ndarray) -> np.ndarray:
     """The Yule-Walker spectrum at `FREQUENCIES`, up to a factor, of a series at `RATE`."""
     series = detrend(series)
     lags = np.correlate(series, series, "full")[len(series) - 1 :][: ORDER + 1]
@@ -53,7 +53,7 @@ def variability(beats: np.ndarray, seconds: float) -> Variability | None:
     if intervals[normal].sum() < LEAST_NORMAL * seconds:
         return None
     ends, intervals = beats[1:][normal], intervals[normal]
-    spectrum = ar_spectrum(CubicSpline(ends, intervals)(np.arange(ends[0], ends[-1], 1 / RATE)))
+    spectrum = _ar_spectrum(CubicSpline(ends, intervals)(np.arange(ends[0], ends[-1], 1 / RATE)))
     lf, hf = (spectrum[_within(band)].sum() for band in (LF, HF))
     shares = 100 * lf / (lf + hf), 100 * hf / (lf + hf)
     return Variability(*shares, lf / hf, 60 / intervals.mean(), _peak(spectrum, (HF[0], 0.5)))
@@ -73,7 +73,7 @@ def breathing_rate(times: np.ndarray, values: np.ndarray, seconds: float) -> flo
         return None
     means = np.bincount(bins, values[known])[filled] / counts[filled]
     series = np.interp(np.arange(filled[0], filled[-1] + 1), filled, means)
-    return _peak(ar_spectrum(series), BREATHING)
+    return _peak(_ar_spectrum(series), BREATHING)
 
 
 def _within(band: tuple[float, float]) -> np.ndarray:

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+#: Seconds by which a detected peak may miss its ship.
+TOLERANCE = 0.25
 #: Seconds. Wide enough to remove alpha, which would otherwise supply the peak.
 SMOOTHING = 0.03
 

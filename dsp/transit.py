@@ -4,6 +4,20 @@ import math
 import statistics
 from collections import deque
 
+import numpy as np
+
+#: Seconds by which the transit of a stream in real time may change from one look to the next.
+UNEVEN = 0.1
+
+
+def pace_change(transits: np.ndarray, arrivals: np.ndarray) -> float:
+    """How far the least transit differs between the earlier and the later arrivals.
+
+    It is large for a backlog or a file that is streamed fast, and infinite for a single chunk.
+    """
+    later = arrivals > (arrivals[0] + arrivals[-1]) / 2
+    return abs(transits[later].min() - transits[~later].min()) if later.any() else math.inf
+
 
 class Transit:
     """The least seconds from stamp to arrival. It stays put as long as the stamps are true.
@@ -11,11 +25,13 @@ class Transit:
     Attributes:
         floor: Its present value.
         drift: How far it has moved since it first settled, once that is more than noise.
+        lateness: The most by which a chunk has exceeded it lately.
     """
 
     def __init__(self, period: float) -> None:
         self.floor = self.least = math.inf
-        self.drift = 0.0
+        self.drift = self.lateness = 0.0
+        self._began_in_time = False
         self._period = period
         self._blocks: deque[float] = deque(maxlen=5)
         self._reference: float | None = None
@@ -23,18 +39,31 @@ class Transit:
     @property
     def real_time(self) -> bool:
         """A file may be streamed at any pace, and then arrival says nothing."""
-        return len(self._blocks) > 1 and abs(self._blocks[-1] - self._blocks[-2]) < 0.1
+        if len(self._blocks) < 2:
+            return self._began_in_time
+        return abs(self._blocks[-1] - self._blocks[-2]) < UNEVEN
+
+    def begin(self, transits: np.ndarray, arrivals: np.ndarray) -> None:
+        """A first look, at a fraction of a second."""
+        if pace_change(transits, arrivals) < UNEVEN / 3:
+            self._began_in_time, self.floor = True, float(transits.min())
+
+    def note(self, transit: float) -> None:
+        """Take the transit of a chunk's last sample."""
+        if transit - self.floor > self.lateness:
+            self.lateness = transit - self.floor
 
     def end_block(self, at_any_pace: bool) -> None:
         """Call this once a second, with `least` kept up to date in between."""
         self._blocks.append(self.least)
+        self.lateness *= 0.9
         self.least, blocks = math.inf, list(self._blocks)
         self.floor = min(blocks[-3:])
         if self._reference is None and self._steady(blocks[-3:], 3):
             self._reference = min(blocks[-3:-1])
         if self._reference is not None and (at_any_pace or self._steady(blocks, 5)):
             moved = self.floor - self._reference
-            self.drift = moved if abs(moved) > max(0.75 * self._period, 0.003) else 0.0
+            self.drift = moved if abs(moved) > max(0.6 * self._period, 0.002) else 0.0
 
     def _steady(self, blocks: list[float], count: int) -> bool:
         return len(blocks) == count and max(blocks) - min(blocks) < self._period + 0.004

@@ -79,7 +79,8 @@ def _measure_recording(replay: dict[str, Any] | None, phase: Phase) -> None:
     if replay is None:
         return
     rate = settings.optional_number(replay.get("rate"), "RATE")
-    recording = read_recording(settings.path(replay["path"]), rate)
+    stream, markers = (settings.text(replay.get(name) or "") for name in ("stream", "markers"))
+    recording = read_recording(settings.path(replay["path"]), rate, stream, markers)
     LOGGER.disabled = True  # the Replay node has logged all that this would
     try:
         events = with_calibration(recording, phase.calibration, phase.duration)

@@ -14,7 +14,7 @@ from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..dsp.driving import OFF
 from ..dsp.errors import InputError
 from ..storage.frames import times_of
-from ..storage.recording import Event
+from ..storage.recording import Event, details
 from ..views.monitor.board import Board
 from ..views.monitor.server import Server
 from ._board_plan import params_of, plan_board, span_reader
@@ -186,7 +186,4 @@ def _events_of(*ports: Port) -> list[Event]:
 
 
 def _field(event: Event, name: str) -> str:
-    try:
-        return str(json.loads(event.data)[name])
-    except (ValueError, TypeError, KeyError):
-        return ""
+    return str(details(event).get(name, ""))

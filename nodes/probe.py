@@ -94,20 +94,13 @@ class Probe(Node):
                 {"target": target, "rules": list(estimator.rules(fitted.names, units))}
                 for target, estimator in _rule_bases(snapshot)
             ]
-            kind = type(_last_steps(snapshot)[0][1]).__name__
+            kind = type(fitted.last_steps()[0][1]).__name__
             yield event(0, "model", **where, kind=kind, quality=fitted.quality, bases=bases)
 
 
-def _last_steps(snapshot: Snapshot) -> list[tuple[str, Any]]:
-    """A regressor has an estimator for each target."""
-    last, targets = snapshot.chain.steps[-1], snapshot.fitted and snapshot.fitted.targets
-    return list(zip(targets["names"], last.estimators_, strict=True)) if targets else [("", last)]
-
-
 def _rule_bases(snapshot: Snapshot) -> list[tuple[str, Any]]:
-    chosen = [
-        (name, getattr(step, "best_estimator_", step)) for name, step in _last_steps(snapshot)
-    ]
+    steps = snapshot.fitted.last_steps() if snapshot.fitted else []
+    chosen = [(name, getattr(step, "best_estimator_", step)) for name, step in steps]
     return [(name, step) for name, step in chosen if hasattr(step, "firing_strengths")]
 
 

@@ -3,16 +3,13 @@
 import gc
 import threading
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from timeflux.core.node import Node
 
-from ..dsp.clock import to_nanoseconds
 from ..dsp.errors import InputError
-from ..storage.frames import times_of
 from ..storage.journal import journal_of
 from ..views.report.output import save_page
 from ._runtime import settings as checks
@@ -21,7 +18,6 @@ from ._runtime.context import current_run, session_name
 
 if TYPE_CHECKING:
     from ..views.report.page import Page
-    from ..views.report.subject import Subject
 
 #: Seconds from an interrupt to giving up. Timeflux ends the worker after 10.
 LATEST = 8.5
@@ -71,7 +67,7 @@ class Report(Node):
             if journal_of(session).exists():
                 raise InputError("the session file was not closed")
             self.logger.info("Writing the report.")
-            page = self._in_time(lambda: compose_report(session, None, {}))
+            page = self._in_time(lambda: _compose(session))
             save_page(page.html, session.with_suffix(".html"))
         except (Exception, KeyboardInterrupt) as error:  # the data is safe, whatever this is
             self.logger.warning(
@@ -104,56 +100,7 @@ class Report(Node):
         return result[0]
 
 
-def compose_report(file: Path, model: Path | None, settings: Mapping[str, str]) -> "Page":
-    """Read a recording as a graph would, with its settings, and describe it."""
-    from ..storage.formats import read_recording
-    from ..views.report.page import compose
-    from ..views.report.subject import Subject
-    from .markers import Markers
+def _compose(session: Path) -> "Page":
+    from ._report_input import compose_report  # heavy, and of no use while the session runs
 
-    markers = Markers(settings.get("EVENTS", ""))
-    rate = checks.optional_number(settings.get("RATE"), "RATE")
-    recording = read_recording(file, rate, settings.get("STREAM"), settings.get("MARKERS"))
-    subject = Subject.of(replace(recording, events=list(map(markers._rename, recording.events))))
-    _add_truth(subject)
-    _add_model(subject, file, model)
-    return compose(subject)
-
-
-def _add_truth(subject: "Subject") -> None:
-    """A self-report comes after the windows that it labels, so the session has no truth there."""
-    from ._runtime.spans import SpanReader, label_of, merge
-
-    reader = SpanReader(checks.names(subject.settings.get("STATES")))
-    spans = merge([span for event in subject.recording.events if (span := reader.read(event))])
-    subject.spans = list(spans)
-    for name in subject.tables.keys() & {"predictions", "states"}:
-        table, meta = subject.tables[name], subject.metas[name]
-        if "step" in meta and "truth" in table:
-            length = to_nanoseconds(meta["seconds"])
-            table["truth"] = [
-                truth or label_of(spans, onset, onset + length)
-                for onset, truth in zip(times_of(table).tolist(), table["truth"], strict=True)
-            ]
-
-
-def _add_model(subject: "Subject", file: Path, chosen: Path | None) -> None:
-    """Only a model that was asked for has to load."""
-    places = [file.with_suffix(".model")]
-    if used := subject.settings.get("MODEL"):
-        places += [checks.path(used), file.with_name(checks.path(used).name)]
-    path = chosen or next((place for place in places if place.is_file()), None)
-    if path is None:
-        if used:
-            subject.notes.append(f"The model {used} was not found. Give it with --model.")
-        return
-    from ..storage.model_file import load_model
-
-    try:
-        subject.model, subject.model_path = load_model(path), path
-    except (InputError, OSError) as error:
-        if chosen:
-            raise
-        subject.notes.append(f"The model is left out. {error}")
-    if chosen:
-        subject.notes.append(f"{path.name} was chosen for this report, and scored nothing anew.")
+    return compose_report(session, None, {})

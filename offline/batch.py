@@ -17,7 +17,7 @@ Row = dict[str, Any]
 
 def distinct_names(files: Sequence[Path]) -> list[str]:
     """Each file's stem, or where two share one, its path below their common folder."""
-    paths = [file.absolute() for file in files]
+    paths = [Path(os.path.abspath(file)) for file in files]  # noqa: PTH100 - keeps links' names
     if twice := [file for file, path in zip(files, paths, strict=True) if paths.count(path) > 1]:
         raise InputError(f"{twice[0]} is given twice. Give each recording once.")
     common = os.path.commonpath([path.parent for path in paths])
@@ -33,7 +33,8 @@ def distinct_names(files: Sequence[Path]) -> list[str]:
 
 
 def as_csv(table: pd.DataFrame) -> str:
-    return table.map(as_cell).to_csv(index=False, lineterminator="\n")
+    texts = {name: [as_cell(cell) for cell in table[name]] for name in table}
+    return pd.DataFrame(texts, dtype=object).to_csv(index=False, lineterminator="\n")
 
 
 def predict_job(
@@ -80,6 +81,7 @@ def report_job(
 
     facts = write_report(file, output, model, settings)
     del facts["file"]
+    facts["output"] = facts.pop("report")
     return {
         key: ", ".join(value) if isinstance(value, list) else value for key, value in facts.items()
     }

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..dsp.errors import InputError
-from ..nodes.markers import Markers
+from ..nodes._runtime.renaming import renamer
 from ..storage.bids_export import ENTITIES, bids_file, is_bids_root, write_bids
 from ..storage.journal import journal_of
 from ..storage.new_files import move_all, refuse_existing, scratch_near
@@ -35,7 +35,7 @@ def convert(file: Path, output: Path, settings: Mapping[str, str]) -> Converted:
         write, written = _writer(output), output
         refuse_existing(output)
         refuse_existing(journal_of(output))  # it would replace the new file when that is opened
-    rename = Markers(settings.get("EVENTS", ""))._rename
+    rename = renamer(settings.get("EVENTS", ""))
     recording = open_recording(file, settings)
     remarks = Remarks(list(recording.notes), list(recording.warnings))
     events = list(map(rename, recording.events))

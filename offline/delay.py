@@ -9,9 +9,7 @@ import numpy as np
 from ..dsp.clock import NANOSECONDS
 from ..dsp.errors import InputError
 from ..dsp.light import light_delays
-from ..storage.recording import Recording
-
-ROWS_AT_ONCE = 16_384
+from ..storage.recording import Recording, pieces
 
 
 def measure_delay(
@@ -61,8 +59,8 @@ def _read_light(recording: Recording, channel: str | None) -> tuple[str, np.ndar
         raise InputError(f"Name the light sensor with --channel. {recording.path} has: {names}.")
     name, read, column = found[0]
     times, light = [], []
-    for first in range(0, recording.n_samples, ROWS_AT_ONCE):
-        own_times, values = read(first, first + ROWS_AT_ONCE)
+    for rows in pieces(recording):
+        own_times, values = read(*rows)
         times.append(own_times)
         light.append(values[:, column].copy())
     return name, np.concatenate(times), np.concatenate(light)

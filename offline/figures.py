@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_auc_score, roc_curve
 
-#: Seconds by which a detection may miss its ship.
-TOLERANCE = 0.25
+from ..dsp.peaks import TOLERANCE
 
 
 def with_baselines(table: pd.DataFrame, targets: dict[str, Any]) -> pd.DataFrame:

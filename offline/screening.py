@@ -51,7 +51,7 @@ def screen(study: Study, workflow: Workflow, failed: dict[str, str]) -> Study:
     for position, recording in enumerate(study.recordings):
         if lacks_labels(recording):
             failed[str(recording.path)] = "It has no labelled trial. Check EVENTS, or --labels."
-        elif channels - layout(recording)[0] or abs(recording.rate / rate - 1) > RATE_TOLERANCE:
+        elif channels != layout(recording)[0] or abs(recording.rate / rate - 1) > RATE_TOLERANCE:
             failed[str(recording.path)] = (
                 f"It has {', '.join(recording.channels)} at {recording.rate:g} Hz, unlike most of "
                 "the others. Evaluate each headset by itself."

@@ -12,9 +12,9 @@ from ..dsp.errors import InputError
 from ..nodes._runtime import settings as checks
 from ..nodes._runtime.application import BUNDLED, Application, build_node
 from ..nodes._runtime.calibration import without_calibration
+from ..nodes._runtime.renaming import renamer
 from ..nodes._runtime.run import LOGGER
 from ..nodes._runtime.spans import FOREVER, Span, span_event
-from ..nodes.markers import Markers
 from ..storage.formats import read_recording
 from ..storage.frames import time_index, times_of
 from ..storage.model_file import TrainedModel
@@ -32,7 +32,7 @@ class Workflow:
         self._graph, self._settings = graph, settings
         self.application = self._open(model=None)
         self._with_model: dict[Path, Application] = {}
-        self.rename = Markers(self.application.settings.get("EVENTS", ""))._rename
+        self.rename = renamer(self.application.settings.get("EVENTS", ""))
         replays = [node for _, node in self.application.nodes("replay.Replay")]
         if len(replays) != 1:
             raise InputError(
@@ -125,6 +125,7 @@ class Workflow:
     def _open(self, model: Path | None) -> Application:
         """SOURCE only has to look like a file: the Player supplies the recordings."""
         fixed = {"SOURCE": "recording", "MODEL": str(model or "")}
+        fixed["DURATION"] = self._settings.get("DURATION", "")  # one in .env is for live sessions
         return open_application(self._graph, {**self._settings, **fixed})
 
 

@@ -42,7 +42,9 @@ def bids_file(root: Path, settings: Mapping[str, str]) -> Path:
     """Where the recording's header will go, if it can."""
     if root.exists() and not root.is_dir():
         raise InputError(f"{root} exists, and is not overwritten. Choose another name.")
-    taken = root.is_dir() and any(not path.name.startswith(".") for path in root.iterdir())
+    taken = root.is_dir() and any(
+        not path.name.startswith((".", "sourcedata")) for path in root.iterdir()
+    )
     if taken and not is_bids_root(root):
         raise InputError(
             f"{root} is a folder with other files, and has no {_DESCRIPTION}. Give a new folder "

@@ -15,12 +15,12 @@ from ..dsp.errors import InputError
 from .assembly import Column, assemble
 from .bids_events import read_bids_events
 from .fill import Annotation, without_fill
+from .hdf5 import CUT_SHORT
 from .limits import LARGEST_RECORDING, check_signal, check_size
 from .recording import Event, Recording, Remarks, even_times, lasting, listed
 from .text import marker_label
 
 SIMULATED = "Simulated EEG, from fuzzyflux."
-_CUT_SHORT = "The file is cut short, so only its first part is read."
 _JOINS = ("boundary", "BAD boundary", "New Segment/")
 _IN_VOLTS = ("eeg", "eog", "ecg", "emg")
 
@@ -51,7 +51,7 @@ def read_with_mne(path: Path) -> Recording:
             ) from None
     for message in (str(warning.message) for warning in caught):
         if re.search("Invalid tag|tag directory", message):
-            remarks.warnings.append(_CUT_SHORT)
+            remarks.warnings.append(CUT_SHORT)
         elif re.search(r"Omitted \d+ annotation|MarkerFile", message):
             remarks.warnings.append(f"{message} The recording may be incomplete.")
     remarks.warnings[:] = dict.fromkeys(remarks.warnings)
@@ -96,7 +96,7 @@ def _open(path: Path, remarks: Remarks) -> mne.io.BaseRaw:
         if rest or (stated and int(stated[1]) > count):
             if re.search(r"(?im)^DataOrientation\s*=\s*VECTORIZED", header):
                 raise ValueError("it is cut short, and stores one channel after another")
-            remarks.warnings.append(_CUT_SHORT)
+            remarks.warnings.append(CUT_SHORT)
     return raw
 
 
@@ -110,7 +110,7 @@ def _samples_held(raw: mne.io.BaseRaw, remarks: Remarks) -> int:
 
     if not fails(raw.n_times - 1):
         return raw.n_times
-    remarks.warnings.append(_CUT_SHORT)
+    remarks.warnings.append(CUT_SHORT)
     if not (count := bisect_left(range(raw.n_times), True, key=fails)):
         raise ValueError("it ends before its first sample")
     return count

@@ -87,7 +87,7 @@ def read_epochs(
     )
 
 
-def make_raw(recording: Recording, grid: Grid) -> mne.io.BaseRaw:
+def _make_raw(recording: Recording, grid: Grid) -> mne.io.BaseRaw:
     """Channels that are not EEG have the type misc, as their units are not known."""
     others = grid.others()
     kinds = ["eeg"] * len(recording.channels) + ["misc"] * len(others)
@@ -108,7 +108,7 @@ def make_raw(recording: Recording, grid: Grid) -> mne.io.BaseRaw:
 
 
 def write_fif(recording: Recording, events: list[Event], path: Path, remarks: Remarks) -> None:
-    raw = make_raw(recording, Grid(recording, events, remarks))
+    raw = _make_raw(recording, Grid(recording, events, remarks))
     plain = unique_labels([re.sub(r"[^ -~]", "_", name) for name in raw.ch_names])
     if renamed := {old: new for old, new in zip(raw.ch_names, plain, strict=True) if old != new}:
         remarks.warnings.append(f"Renamed to fit ASCII: {listed(list(renamed))}.")
@@ -134,7 +134,7 @@ def _extras(note: Annotation) -> dict[str, str]:
 def _warning_raw(recording: Recording, predictions: list[Event]) -> tuple[mne.io.BaseRaw, Grid]:
     remarks = Remarks(warnings=list(recording.warnings))
     grid = Grid(recording, [*recording.events, *predictions], remarks)
-    raw = make_raw(recording, grid)
+    raw = _make_raw(recording, grid)
     for note in recording.notes + remarks.notes:
         mne.utils.logger.info("%s: %s", recording.path.name, note)
     for warning in remarks.warnings:

@@ -74,6 +74,12 @@ class Fitted:
     targets: dict[str, Any] | None = None
     withheld: list[str] = field(default_factory=list)
 
+    def last_steps(self) -> list[tuple[str, Any]]:
+        """The last estimator, or a regressor's one for each target, with that target's name."""
+        if self.targets and self.estimators:
+            return list(zip(self.targets["names"], self.estimators[-1].estimators_, strict=True))
+        return [("", estimator) for estimator in self.estimators[-1:]]
+
 
 @dataclass
 class TrainedModel:

@@ -25,13 +25,17 @@ def lasting(time: int, label: str, seconds: float | None) -> Event:
     return Event(time, label, json.dumps({"duration": float(seconds)}) if seconds else "")
 
 
-def details(event: Event) -> dict[str, Any]:
-    """The event's data, if that is a JSON object."""
+def json_object(text: str) -> dict[str, Any]:
+    """Empty for anything else, since another program's marker may carry any text."""
     try:
-        data = json.loads(event.data or "{}")
-    except (ValueError, RecursionError):
+        data = json.loads(text or "{}")
+    except (ValueError, TypeError, RecursionError):
         return {}
     return data if isinstance(data, dict) else {}
+
+
+def details(event: Event) -> dict[str, Any]:
+    return json_object(event.data)
 
 
 @dataclass

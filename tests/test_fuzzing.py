@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 from fuzzyflux.dsp.errors import InputError
 from fuzzyflux.nodes._runtime.marker_values import read_text_marker
+from fuzzyflux.nodes._runtime.renaming import renamer
 from fuzzyflux.nodes._runtime.spans import SpanReader
-from fuzzyflux.nodes.markers import Markers
 from fuzzyflux.offline.loading import check_application, open_application
 from fuzzyflux.storage import wire
 from fuzzyflux.storage.formats import read_recording
@@ -63,7 +63,7 @@ def with_one_change(tree, place, value):
     )
 )
 def test_any_marker_becomes_a_short_event(cells):
-    event = Markers("target:1")._rename(Event(0, *read_text_marker(cells)))
+    event = renamer("target:1")(Event(0, *read_text_marker(cells)))
     assert len(event.label.encode()) + len(event.data.encode()) < 8 * LARGEST_MARKER
     span = SpanReader().read(event)
     assert span is None or span.start < span.stop < 2**63

@@ -292,7 +292,7 @@ def test_trouble_with_a_report_is_only_a_warning(trouble, tmp_path, monkeypatch,
             released.wait()
         raise InputError("no luck")
 
-    monkeypatch.setattr(node, "compose_report", compose)
+    monkeypatch.setattr(node, "_compose", compose)
     monkeypatch.setattr(node.gc, "disable", lambda: None)
     with building(run):
         node.Report().terminate()

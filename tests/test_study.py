@@ -80,6 +80,12 @@ def test_several_recordings_print_as_one_table_and_become_one_bids_folder(
     assert pd.read_csv(io.StringIO(printed))["file"].unique().tolist() == list(map(str, study[::2]))
     cli("convert", *study[::2], "-o", tmp_path / "bids")
     assert sorted(path.name for path in tmp_path.glob("bids/sub-*")) == ["sub-arun", "sub-brun"]
+    words = ["--model", model_file, "-o", tmp_path / "scores"]
+    cli("predict", "p300", *study[::2], *words)
+    cli("predict", "p300", *study, *words, fails=True)  # finds two done, and keeps their rows
+    summary = pd.read_csv(tmp_path / "scores/summary.csv", dtype=str)
+    assert summary["status"].tolist() == ["ok", "ok", "failed"]
+    assert summary["predictions"][0].isdecimal()
     (tmp_path / "mine.csv").write_text("notes")
     words = ["convert", *study, "-o", tmp_path / "b", "--summary", tmp_path / "mine.csv"]
     assert "not a summary" in cli(*words, fails=True).output

@@ -71,6 +71,24 @@ def test_true_stamps_stand_however_they_arrive(pace):
     np.testing.assert_allclose(np.concatenate([*times, clock.flush()]), truth, atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("chunk", "stamp_error", "arrival_delay", "lost"),
+    [
+        (8, lambda t: 2.0 * (t > 1), lambda t: 0, 0),
+        (256, lambda t: 0, lambda t: 0.5 * (10 < t < 11), 0),
+        (8, lambda t: (13 - t) * (10 < t < 13), lambda t: (13 - t) * (10 < t < 13), 0),
+        (8, lambda t: -0.047 * (t > 10), lambda t: 0, 0.047),
+    ],
+    ids=["an early step", "a late second", "a backlog stamped on sending", "a hidden packet"],
+)
+def test_arrival_tells_faults_apart(chunk, stamp_error, arrival_delay, lost):
+    clock, truth, times = Clock(RATE), np.arange(20 * RATE) / RATE, []
+    truth[10 * RATE :] += lost
+    for own in truth.reshape(-1, chunk):
+        times.append(clock.feed(own + stamp_error(own[-1]), own[-1] + arrival_delay(own[-1])))
+    np.testing.assert_allclose(np.concatenate([*times, clock.flush()]), truth, atol=1 / RATE)
+
+
 def test_one_lost_sample_is_a_gap_and_one_late_chunk_is_none():
     truth = np.delete(np.arange(2000) / RATE, 500)
     stamps = truth.copy()

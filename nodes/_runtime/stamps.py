@@ -27,7 +27,7 @@ class StampDoor:
         self._chosen = False
         self._latest = -np.inf
         self._warned = False
-        self._steps = self._drift = 0.0
+        self._steps = self._drift = self._doubted = 0.0
         self._lags: deque[float] = deque(maxlen=15)
 
     @property
@@ -84,8 +84,17 @@ class StampDoor:
     def _stepped_or_not(self, time: float, now: float) -> list[float]:
         """Whether a marker's clock has stepped with the EEG's: the likelier time comes first."""
         times = [time, time + self._steps]
-        if len(self._lags) >= 3:
-            low, usual, high = statistics.quantiles(self._lags)
-            if high - low + 0.05 < abs(self._steps) / 2:
-                return sorted(times, key=lambda own: abs(now - own - usual))
+        if not self._steps:
+            return times
+        low, usual, high = statistics.quantiles(self._lags) if len(self._lags) > 2 else (0, 0, 0)
+        if high - low + 0.005 < abs(self._steps) / 2:
+            return sorted(times, key=lambda own: abs(now - own - usual))
+        if self._doubted != self._steps:
+            self._doubted = self._steps
+            LOGGER.warning(
+                "The markers arrive too unevenly to show whether their clock stepped with the "
+                "EEG's. It is assumed %s. If that is wrong, they are %.3f s off from here on.",
+                "not to have" if self._own is None else "to have",
+                abs(self._steps),
+            )
         return times if self._own is None else times[::-1]  # LSL's clock itself never steps

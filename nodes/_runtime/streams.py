@@ -24,8 +24,8 @@ PRIVATE = "fuzzyflux-private-"
 #: Seconds of listening before choosing, so that a twin has been heard too.
 SETTLE = 1.0
 REMIND_EVERY = 10.0
-#: Seconds without samples after which a regular stream may have been replaced.
-QUIET = 1.0
+#: Seconds without samples after which a stream may have been replaced: a regular one, or markers.
+QUIET, QUIET_MARKERS = 1.0, 3.0
 #: Seconds of samples that LSL keeps while we are busy. It sets their memory aside at once.
 BUFFER = 60
 LSL_ERRORS = (LostError, LslTimeout)
@@ -103,7 +103,6 @@ class Subscription:
         self._inlet: pylsl.StreamInlet | None = None
         self._resolver: pylsl.ContinuousResolver | None = None
         self._correction = self._next_correction = self._next_check = self._heard = 0.0
-        self._regular = False
 
     def pull(self, timeout: float) -> tuple[np.ndarray, np.ndarray, float] | None:
         """Samples, their stamps, and LSL's clock correction for them. None if none came."""
@@ -119,7 +118,7 @@ class Subscription:
             )
             if not len(stamps):
                 # A sender that drops off the network closes nothing, and may be back already.
-                if self._regular and time.monotonic() - self._heard > QUIET:
+                if time.monotonic() - self._heard > self._quiet:
                     self._search()
                 return None
             self._heard, self._resolver = time.monotonic(), None
@@ -194,5 +193,6 @@ class Subscription:
         self._correction, self._next_correction = inlet.time_correction(5.0), 0.0
         self._inlet, self.info, self._resolver = inlet, info, None
         self._most = max(64, round(info.nominal_srate()))  # each pull sets this many aside
-        self._regular, self._heard = bool(info.nominal_srate()), time.monotonic()
+        self._quiet = QUIET if info.nominal_srate() else QUIET_MARKERS
+        self._heard = time.monotonic()
         LOGGER.info("Connected to %s.", describe(info))

@@ -10,8 +10,9 @@ from ...dsp.clock import longest_step
 from ...dsp.filters import StreamingFilter, design_band_pass
 from ...dsp.quality import FLAT
 from ...stimuli.self_report import STATES
+from ...storage.recording import json_object
 from .scan import read_finite
-from .subject import Subject, json_object
+from .subject import Subject
 
 TARGET, NONTARGET = "target", "nontarget"
 #: Seconds around a marker, and the pass band in Hz: those that /ships is measured with.

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ...dsp.clock import to_nanoseconds
+from ...dsp.peaks import TOLERANCE
 from ...storage.frames import time_index, times_of
 from .averages import NONTARGET, TARGET
 from .chance import Evidence, weigh
 from .subject import Subject
 
-#: Seconds by which a detection may miss its stimulus, as in `fuzzyflux evaluate`.
-TOLERANCE = 0.25
 STIMULI, WINDOWS, VALUES, DETECTIONS = "stimuli", "windows", "values", "detections"
 
 

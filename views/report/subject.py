@@ -1,6 +1,5 @@
 """What a report is about: a recording, what its session kept, and a model."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +10,7 @@ import pandas as pd
 
 from ...dsp.clock import NANOSECONDS
 from ...storage.hdf5 import attribute
-from ...storage.recording import Recording
+from ...storage.recording import Recording, json_object
 from ...storage.session_reader import find_table, is_session, open_session
 
 if TYPE_CHECKING:  # importing it loads all of scikit-learn
@@ -80,12 +79,3 @@ class Subject:
         count = self.recording.n_samples
         rows = max(1, VALUES_AT_ONCE // len(self.recording.channels) // multiple) * multiple
         return ((first, min(first + rows, count)) for first in range(0, count, rows))
-
-
-def json_object(text: str) -> dict[str, Any]:
-    """Empty for anything else, since another program's marker may carry any text."""
-    try:
-        parsed = json.loads(text)
-    except (ValueError, TypeError, RecursionError):
-        return {}
-    return parsed if isinstance(parsed, dict) else {}

@@ -39,10 +39,7 @@ def _node(name: str, node: "Fitted", simulated: bool) -> Iterator[Block]:
         yield Text(f"Node {name} holds {listed(node.withheld)}, which only its own graph may load.")
     if not node.estimators:
         return
-    *before, last = node.estimators
-    by_target = {"": last}
-    if node.targets:
-        by_target = dict(zip(node.targets["names"], last.estimators_, strict=True))
+    before, by_target = node.estimators[:-1], dict(node.last_steps())
     target, first = next(iter(by_target.items()))
     steps = " → ".join(type(step).__name__ for step in (*before, first))
     if not hasattr(first, "rules"):
@@ -143,7 +140,7 @@ def _learning(axes: Axes, estimator: Any, target: str) -> str:
         drawing.legend(axes, entries, loc="lower right")
         axes.set(xlabel="Generation", ylabel="Best fitness")
         return " Right: the rule search. Fitness is class-wise training accuracy, less penalties."
-    if not hasattr(estimator, "errors_"):  # a model from before curves were kept
+    if not hasattr(estimator, "errors_"):  # not every model file holds its curve
         axes.set_axis_off()
         return ""
     entries = {}

@@ -15,6 +15,7 @@ _COLOURS = {
     GOOD: "#cfe6f5",
     HUM: drawing.ORANGE,
     "noisy": drawing.VERMILION,
+    "railed": drawing.GREY,
     "flat": drawing.BLACK,
     "missing values": drawing.PURPLE,
 }

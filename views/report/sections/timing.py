@@ -5,10 +5,11 @@ from collections import Counter
 import numpy as np
 
 from ....storage.frames import times_of
+from ....storage.recording import json_object
 from .. import drawing
 from ..blocks import Block, Picture, Table, counted, duration
 from ..scan import Scan
-from ..subject import Subject, json_object
+from ..subject import Subject
 
 MOST_LANES, MOST_ROWS, MOST_BINS = 12, 20, 600
 _BOUNDS = ("session_starts", "calibration_starts", "calibration_stops")
