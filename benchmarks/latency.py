@@ -108,7 +108,7 @@ def _browser(address: str) -> Iterator[None]:
         browser.close()
 
 
-def main(seconds: float = 50, rounds: float = ROUNDS) -> None:
+def main(seconds: float = 40, rounds: float = ROUNDS) -> None:
     with tempfile.TemporaryDirectory() as folder:
         model = simulated_model(Path(folder), RATE)
         runs = {

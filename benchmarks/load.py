@@ -18,6 +18,7 @@ from fuzzyflux.storage.frames import make_frame
 from fuzzyflux.storage.recording import even_times
 from fuzzyflux.storage.session import SessionWriter
 
+from . import ROOT
 from .sender import Sender
 from .sessions import BARE, COMMAND, PATIENCE, flags, graphs_at, running, simulated_model
 
@@ -62,15 +63,17 @@ def predict(folder: Path) -> None:
 
 
 def memory(folder: Path) -> None:
-    model, peaks = simulated_model(folder, RATE), []
-    for hours in (1, 8):
-        source = write_noise(folder / f"{hours}.h5", hours)
-        settings = flags(SOURCE=source, MODEL=model, SPEED="max")
-        with running([COMMAND, "run", "p300", *settings], folder) as session:
-            peaks.append(session.peak_megabytes())
-            assert session.launcher.wait() == 0, session.output
-        print(f"{hours} h replayed, peak MB of each process:", np.round(peaks[-1]).tolist())
-    print(f"After eight hours, all together: {sum(peaks[1]) / sum(peaks[0]):.2f} times one hour's")
+    model, graph = simulated_model(folder, RATE), ROOT / "graphs" / "p300.yaml"
+    for hours, report in ((1, "no"), (10, "no"), (1, "yes"), (8, "yes")):
+        source = write_noise(folder / f"{hours}-{report}.h5", hours)
+        settings = flags(SOURCE=source, MODEL=model, SPEED="max", REPORT=report)
+        with running([COMMAND.with_name("timeflux"), graph, *settings], folder) as session:
+            peaks = session.peak_megabytes()
+        assert f"Scored {7200 * hours - 1} " in session.output, session.output[-2000:]
+        assert ("Saved the report" in session.output) == (report == "yes")
+        source.unlink()
+        each = ", ".join(f"{peak:.0f}" for peak in peaks)
+        print(f"{hours} h replayed, REPORT={report}: peaks of {each} MB, in all {sum(peaks):.0f}")
 
 
 def fit(folder: Path) -> None:

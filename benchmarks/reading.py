@@ -1,14 +1,11 @@
-"""Time to write and read each format at two sizes, and the memory of a replay at two lengths.
+"""Time to write and read each format at two sizes.
 
 python -m benchmarks.reading [--minutes 6]
 """
 
 import argparse
-import contextlib
-import os
 import struct
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -16,7 +13,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
 from scipy.io import savemat
 
 from fuzzyflux.offline.conversion import convert
@@ -26,30 +22,9 @@ from fuzzyflux.storage.recording import Recording, pieces
 from fuzzyflux.storage.session import SessionWriter
 from fuzzyflux.storage.session_reader import read_session_table
 
-COMMAND = str(Path(sys.executable).with_name("fuzzyflux"))
+from .sessions import COMMAND, flags
+
 FACTOR = 10
-
-
-def fuzzyflux(*words: object) -> float:
-    """Run a command. Gives the sum of its processes' peak memory, in MB."""
-    quiet = {"MONITOR": "no", "REPORT": "no", "SDL_VIDEODRIVER": "dummy"}
-    with tempfile.TemporaryFile() as log:
-        process = psutil.Popen(
-            [COMMAND, *map(str, words)],
-            env=os.environ | quiet,
-            stdout=log,
-            stderr=subprocess.STDOUT,
-        )
-        peaks: dict[int, int] = {}
-        while process.poll() is None:
-            with contextlib.suppress(psutil.NoSuchProcess):
-                for one in [process, *process.children(recursive=True)]:
-                    peaks[one.pid] = max(peaks.get(one.pid, 0), one.memory_info().rss)
-            time.sleep(0.05)
-        if process.returncode:
-            log.seek(0)
-            raise SystemExit(log.read().decode())
-    return sum(peaks.values()) / 1e6
 
 
 def repeat(source: Path, path: Path, count: int) -> Path:
@@ -138,8 +113,16 @@ def main() -> None:
     minutes = parser.parse_args().minutes
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        minute, model = folder / "minute.h5", folder / "p300.model"
-        fuzzyflux("simulate", "p300", "-o", minute, "-e", "SEED=1", "-e", "DURATION=60")
+        minute = folder / "minute.h5"
+        words = [
+            COMMAND,
+            "simulate",
+            "p300",
+            "-o",
+            minute,
+            *flags(SEED=1, DURATION=60, REPORT="no"),
+        ]
+        subprocess.run(words, check=True, capture_output=True)
         short, long = (repeat(minute, folder / f"{n}.h5", n) for n in (minutes, FACTOR * minutes))
         print(f"Seconds of CPU for {minutes} and {FACTOR * minutes} min of 14 channels at 128 Hz\n")
         print("| Format | Write | Write, longer | Ratio | Read | Read, longer | Ratio |")
@@ -149,16 +132,6 @@ def main() -> None:
             pairs = zip(time_format(kind, short), time_format(kind, long), strict=True)
             cells = [f"{a:.2f} | {b:.2f} | {b / a:.1f}".replace("nan", "-") for a, b in pairs]
             print(f"| {kind} | {' | '.join(cells)} |", flush=True)
-        fuzzyflux("train", "p300", minute, "-o", model)
-        print("\nPeak MB of all processes, replaying through p300 at full speed\n")
-        # A short replay ends before the queues between its processes have filled.
-        for session in (
-            long,
-            repeat(minute, folder / f"{FACTOR**2 * minutes}.h5", FACTOR**2 * minutes),
-        ):
-            settings = [f"SOURCE={session}", "SPEED=max", f"MODEL={model}", f"OUT={folder / 'out'}"]
-            peak = fuzzyflux("run", "p300", *(word for pair in settings for word in ("-e", pair)))
-            print(f"{session.stem} min: {peak:.0f}", flush=True)
 
 
 if __name__ == "__main__":

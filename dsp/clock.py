@@ -159,7 +159,8 @@ class Clock:
             return jump if jump < -LEAP else 0.0
         step = self._transit.floor - transits.min()
         lasting = arrivals[-1] > arrivals[0]  # one late chunk before a loss is no step
-        clear = abs(jump) > (max(1.5 * self._period, 0.005) if lasting else LEAP / 2)
+        noise = max(1.5 * self._period, 0.005, 1.5 * min(self._jitter, self._most_jitter))
+        clear = abs(jump) > (noise if lasting else LEAP / 2)
         if clear and abs(step - jump) < min(abs(jump), LEAP) / 2:
             return jump
         if jump < -LEAP:  # time cannot run back, whatever else happened

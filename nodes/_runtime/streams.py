@@ -189,6 +189,10 @@ class Subscription:
         check_signal(describe(found), found.channel_count(), found.nominal_srate() or 1)
         inlet = pylsl.StreamInlet(found, BUFFER if found.nominal_srate() else 360, recover=False)
         info = inlet.info(2.0)
+        if self.info is None and info.nominal_srate():
+            inlet.time_correction(
+                5.0
+            )  # takes 0.6 s, in which the first samples would lie unrecorded
         inlet.open_stream(2.0)
         self._correction, self._next_correction = inlet.time_correction(5.0), 0.0
         self._inlet, self.info, self._resolver = inlet, info, None
