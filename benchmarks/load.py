@@ -84,7 +84,7 @@ def fit(folder: Path) -> None:
         session.launcher.wait()
     assert "no display" not in session.output, "Run this with a display, or under xvfb-run."
     began, ended = (
-        datetime.fromisoformat(re.findall(rf"^(\S+ \S+) .*{words}", session.output, re.M)[0])
+        datetime.fromisoformat(re.findall(rf"(\d{{4}}-\S+ [\d:,]+).*{words}", session.output)[0])
         for words in ("Fitting", "Saved the model")
     )
     events = pd.read_hdf(next(folder.glob("recordings/*.h5")), "events")

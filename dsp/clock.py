@@ -140,6 +140,8 @@ class Clock:
         line, transits = lines[:count].min(), (arrivals - stamps)[:count]
         if self._floor is None:
             self._transit.begin(transits, arrivals[:count])
+        elif len(falls) and 0 < line - self._floor < 2 * self._most_jitter:
+            line = self._floor  # only a late chunk, with no time to show it
         else:
             jump = line - self._floor
             near = lines[:count] < line + self._most_jitter
@@ -163,13 +165,10 @@ class Clock:
         clear = abs(jump) > (noise if lasting else LEAP / 2)
         if clear and abs(step - jump) < min(abs(jump), LEAP) / 2:
             return jump
-        if jump < -LEAP:  # time cannot run back, whatever else happened
-            self._distrusted = True
-            return min(step, jump)
         if abs(step) > self._leap and pace_change(transits, arrivals) < self._most_jitter:
             self._distrusted = True  # the stamps hide a loss, and may yet smooth it away
-            return step
-        return 0.0
+            return min(step, jump) if jump < -LEAP else step
+        return jump if jump < -LEAP else 0.0  # time cannot run back, whatever else happened
 
     def _release(self, count: int) -> None:
         assert self._floor is not None

@@ -33,7 +33,8 @@ class Transit:
         self.drift = self.lateness = 0.0
         self._began_in_time = False
         self._period = period
-        self._blocks: deque[float] = deque(maxlen=5)
+        self._blocks: deque[float] = deque(maxlen=3)
+        self._floors: deque[float] = deque(maxlen=4)
         self._reference: float | None = None
 
     @property
@@ -57,16 +58,17 @@ class Transit:
         """Call this once a second, with `least` kept up to date in between."""
         self._blocks.append(self.least)
         self.lateness *= 0.9
-        self.least, blocks = math.inf, list(self._blocks)
-        self.floor = min(blocks[-3:])
-        if self._reference is None and self._steady(blocks[-3:], 3):
-            self._reference = min(blocks[-3:-1])
-        if self._reference is not None and (at_any_pace or self._steady(blocks, 5)):
+        self.least, self.floor = math.inf, min(self._blocks)
+        self._floors.append(self.floor)
+        if self._reference is None and self._steady(self._floors):
+            self._reference = self._floors[1]
+        if self._reference is not None and (at_any_pace or self._steady(self._floors)):
             moved = self.floor - self._reference
             self.drift = moved if abs(moved) > max(0.6 * self._period, 0.002) else 0.0
 
-    def _steady(self, blocks: list[float], count: int) -> bool:
-        return len(blocks) == count and max(blocks) - min(blocks) < self._period + 0.004
+    def _steady(self, floors: deque[float]) -> bool:
+        """Whether the sender keeps to real time, give or take a drift."""
+        return len(floors) == floors.maxlen and max(floors) - min(floors) < self._period + 0.004
 
 
 class RateMeter:
