@@ -1,6 +1,5 @@
 """Long recordings, wide streams, the fit, and the start-up. Name some to run only those."""
 
-import json
 import re
 import subprocess
 import sys
@@ -93,7 +92,7 @@ def fit(folder: Path) -> None:
     print(
         f"Fit, cross-validation and saving: {(ended - began).total_seconds():.2f} s, with "
         f"{len(during)} late frames. In the whole session: "
-        f"{[json.loads(data)['delay'] for data in late['data']]}"
+        f"{len(late)}"
     )
 
 
