@@ -95,7 +95,9 @@ class RateMeter:
         rate = statistics.median(self._rates)
         error = abs(rate - self._declared)
         # A dropout or a backlog spoils one span or two. A wrong rate is the same in all.
-        agreeing = sum(abs(own - rate) < 0.2 * error for own in self._rates)
+        # Two or three have no robust median, so they have to agree closely.
+        spread = 0.2 * error if len(self._rates) >= 4 else 0.01 * rate
+        agreeing = sum(abs(own - rate) < spread for own in self._rates)
         enough = 2 if error > 0.1 * self._declared else 4
         wrong = error > 0.01 * self._declared and agreeing >= max(enough, 0.7 * len(self._rates))
         return rate if wrong else None

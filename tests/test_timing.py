@@ -126,6 +126,12 @@ def test_a_wrong_rate_is_named_and_a_dropout_is_not_one(true, named):
     assert next(filter(None, found), None) == pytest.approx(named)
 
 
+def test_a_backlog_at_the_start_is_no_part_of_the_measured_rate():
+    meter, arrivals = RateMeter(200), np.arange(0, 30, 10 / 110)
+    found = [meter.add(10, arrival) for arrival in np.maximum(arrivals, 0.55)]
+    assert next(filter(None, found)) == pytest.approx(110)
+
+
 @pytest.mark.parametrize("eeg_clock", [0, 1.7e9, -5000], ids=["LSL", "Unix", "its own"])
 def test_stamps_on_any_clock_meet_on_one(eeg_clock):
     door, now = StampDoor(offset=1_700_000_000 * 10**9), 5000.0
