@@ -16,14 +16,14 @@ from .sessions import BARE, COMMAND, flags, graphs_at, running
 
 WARM_UP, SECONDS, RATE = 10, 130, 256
 CASES = (
-    "unix_clock,late_markers",
-    "unix_markers,drift",
+    "unix_markers,drift,late_markers",
     "bursts,early_markers",
-    "clock_steps,late_markers",
+    "unix_clock,clock_steps,late_markers",
     "dropouts,restart,nan,late_markers",
-    "counted,drift,late_markers",
     "unix_clock,drift,bursts,clock_steps,dropouts,early_markers,late_markers",
+    "counted,drift,late_markers",
     "counted,dropouts,late_markers",
+    "smoothed,drift,dropouts,late_markers",
 )
 
 
@@ -33,7 +33,10 @@ def epoch_errors(path: Path, warm_up: float = WARM_UP) -> tuple[np.ndarray, int]
     assert recording.read_aux
     times, aux = recording.read_aux(0, recording.n_samples)
     light = aux[:, recording.aux_channels.index("Light")]
-    switches = 1 + np.flatnonzero(np.diff(light > 0.5))
+    after = 1 + np.flatnonzero(np.diff(light > 0.5))
+    # A sample averages the light over its period, which places the switch between two samples.
+    white = light[after - 1] + light[after]
+    switches = after + 0.5 - np.where(light[after] > 0.5, white, 2 - white)
     buffer = EpochBuffer(recording.rate, 0, 0.8)
     buffer.append(times, np.column_stack([np.arange(len(times)), light]))
     errors, flagged = [], 0
@@ -58,7 +61,7 @@ def measure(faults: str) -> str:
             assert session.launcher.wait() == 0, session.output
         errors, flagged = epoch_errors(next(Path(name).glob("recordings/*.h5")))
     return (
-        f"{np.mean(errors <= 1):7.1%} of {len(errors)} epochs, worst {errors.max():2.0f} samples, "
+        f"{np.mean(errors <= 1):7.1%} of {len(errors)} epochs, worst {errors.max():.2f} samples, "
         f"{flagged:2} flagged for a gap: {faults}"
     )
 

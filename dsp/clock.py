@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .envelope import Point, Seam
 from .transit import Transit, pace_change
 
 NANOSECONDS = 1_000_000_000
@@ -55,7 +56,6 @@ class Clock:
         rate: Nominal sampling rate in Hz.
 
     Attributes:
-        shift: What is added to the stamps to undo their steps.
         foreign: The stamps are on a clock of their own, which may drift against ours.
         findings: Grows with each loss and step. The caller may empty it.
     """
@@ -72,19 +72,30 @@ class Clock:
 
     def restart(self) -> None:
         """The stream has come back, perhaps on another clock. Flush before this."""
-        self.shift, self.foreign = 0.0, False
+        self.foreign = False
+        self._shift = self._hidden = 0.0  # added to the stamps, and the part that is for losses
         self._floor: float | None = None
-        self._transit = Transit(self._nominal)
+        self._transit = Transit(self._nominal, DOUBT)
+        self._seam = Seam()
+        self._punctual: Point | None = None
+        self._n_blocks = 0
         self._jitter = 0.0
         self._after_gap, self._distrusted, self._counted = True, False, False
+        self._counting: float | None = None  # the period that stands in for smoothed stamps
         self._periods: deque[float] = deque(maxlen=15)
         self._in_block, self._block_start, self._last_start = 0, math.inf, math.nan
         self._least_excess, self._leap = math.inf, LEAP
 
     @property
+    def steps(self) -> float:
+        """What undoes the steps of the sender's clock."""
+        return self._shift - self._hidden
+
+    @property
     def drift(self) -> float:
         """Arrival corrects stamps that only count samples, keep their own time, or have lied."""
-        return self._transit.drift if self._counted or self.foreign or self._distrusted else 0.0
+        by_arrival = self._counted or self.foreign or self._distrusted
+        return self._transit.drift.seconds if by_arrival else 0.0
 
     def process(self, stamps: np.ndarray) -> np.ndarray:
         """Strictly increasing times for all the stamps of a recording."""
@@ -94,8 +105,8 @@ class Clock:
         """The times of the oldest samples that had none yet. Samples in doubt have to wait."""
         for stamp in stamps.tolist():
             self._take(stamp, arrival)
-        if len(stamps) and not self._held:
-            self._transit.note(arrival - stamp - self.shift)
+        if len(stamps) and not self._held and self._floor is not None:
+            self._transit.note(arrival - self._floor, arrival)
         return self._hand_over()
 
     def flush(self) -> np.ndarray:
@@ -112,13 +123,15 @@ class Clock:
         held = self._held
         while held and self._waited(stamp, arrival):
             self._resolve()
-        held.append((stamp, arrival))
         if self._floor is None:
-            return
-        excess = stamp + self.shift - self._floor - len(held) * self._period
+            return held.append((stamp, arrival))
+        if self._counting:
+            stamp = self._floor - self._shift + (len(held) + 1) * self._counting
+        held.append((stamp, arrival))
+        excess = stamp + self._shift - self._floor - len(held) * self._period
         allowed = min(max(0.6 * self._period, 2 * self._jitter), self._most_jitter)
         if -self._most_jitter <= excess <= allowed and not (
-            arrival - stamp - self.shift > self._transit.floor + self._leap
+            arrival - stamp - self._shift > self._transit.floor + self._leap
             and self._transit.real_time
         ):
             self._release(len(held))
@@ -132,28 +145,64 @@ class Clock:
     def _resolve(self) -> None:
         """The held samples are on a new line. Find it, and look again at those after it."""
         stamps, arrivals = np.array(self._held).T
-        stamps = stamps + self.shift
+        stamps = stamps + self._shift
         lines = stamps - self._period * np.arange(1, len(stamps) + 1)
         # Stamps that fall back later are another change, and no part of this one.
         falls = np.flatnonzero(np.diff(stamps) < -LEAP)
         count = falls[0] + 1 if len(falls) else len(stamps)
         line, transits = lines[:count].min(), (arrivals - stamps)[:count]
+        last = int(np.argmin(lines[:count].round(6)))
         if self._floor is None:
             self._transit.begin(transits, arrivals[:count])
         elif len(falls) and 0 < line - self._floor < 2 * self._most_jitter:
             line = self._floor  # only a late chunk, with no time to show it
+        elif lost := self._hidden_loss(lines[:count] - self._floor, transits, arrivals[:count]):
+            self._shift, self._hidden = self._shift + lost, self._hidden + lost
+            line, last, self._distrusted = self._floor + lost, 0, True
+            self._part(gap=True)
         else:
             jump = line - self._floor
             near = lines[:count] < line + self._most_jitter
             if step := self._step_in(jump, transits[near], arrivals[:count][near]):
-                self.shift, line = self.shift - step, line - step
+                self._shift, line = self._shift - step, line - step
                 self.findings.append(Finding("stepped", step))
-            self._after_gap = line - self._floor > 0.6 * self._period
+            if step or jump > 0.6 * self._period:
+                self._part(gap=line - self._floor > 0.6 * self._period)
         self._floor = float(line)
-        self._release(int(np.argmin(lines[:count].round(6))) + 1)
+        self._release(last + 1)
         rest, self._held[:] = list(self._held), []
         for stamp, arrival in rest:
             self._take(stamp, arrival)
+
+    def _part(self, gap: bool) -> None:
+        """What follows is on a new line, after a gap or an undone step."""
+        self._mend_seam()
+        self._seam.part(gap)
+        self._after_gap, self._block_start = gap, math.inf
+
+    @property
+    def _true_period(self) -> float:
+        return statistics.median(self._periods) if len(self._periods) >= 3 else self._period
+
+    def _hidden_loss(
+        self, offsets: np.ndarray, transits: np.ndarray, arrivals: np.ndarray
+    ) -> float:
+        """The seconds that were lost, if the stamps run on as if none were, or are smoothed."""
+        by_count = transits + offsets
+        lost, jump = by_count.min() - self._transit.floor, offsets.min()
+        if not (self._transit.real_time and -self._most_jitter < jump < min(lost / 2, LEAP)):
+            return 0.0
+        even = pace_change(by_count, arrivals) < min(self._most_jitter, lost / 4)
+        if not (even and lost - jump > self._leap):
+            return 0.0
+        # A smoother starts to catch up at once. True stamps keep their pace, however late they are.
+        gain = offsets[-1] - offsets[0] - (len(offsets) - 1) * (self._true_period - self._period)
+        if gain > 1e-4 + 3 * self._jitter or (lost > LEAP and not self._counted):
+            self._counting = self._true_period
+        if self._counted or self._counting:
+            return float(lost)
+        self._transit.lateness, self._leap = lost, min(2 * lost, LEAP)
+        return 0.0
 
     def _step_in(self, jump: float, transits: np.ndarray, arrivals: np.ndarray) -> float:
         """How much of a jump in the stamps is their clock's doing."""
@@ -165,8 +214,8 @@ class Clock:
         clear = abs(jump) > (noise if lasting else LEAP / 2)
         if clear and abs(step - jump) < min(abs(jump), LEAP) / 2:
             return jump
-        if abs(step) > self._leap and pace_change(transits, arrivals) < self._most_jitter:
-            self._distrusted = True  # the stamps hide a loss, and may yet smooth it away
+        if abs(step) > LEAP and pace_change(transits, arrivals) < self._most_jitter:
+            self._distrusted = True  # a step and a loss at once
             return min(step, jump) if jump < -LEAP else step
         return jump if jump < -LEAP else 0.0  # time cannot run back, whatever else happened
 
@@ -174,7 +223,7 @@ class Clock:
         assert self._floor is not None
         floor, period, transit, drift = self._floor, self._period, self._transit, self.drift
         for number, (stamp, arrival) in enumerate(self._held[:count], 1):
-            stamp += self.shift
+            stamp += self._shift
             excess = stamp - floor - period
             floor = min(stamp, floor + period * (1 + CREEP))
             self._stamp_time(floor + drift)
@@ -186,10 +235,11 @@ class Clock:
                 transit.least = arrival - stamp
             if stamp - self._in_block * period < self._block_start:
                 self._block_start = stamp - self._in_block * period
+                self._punctual = self._n_blocks * self._block + self._in_block, stamp
             self._in_block += 1
             if self._in_block == self._block:
                 # The last stamp has a say, as a backlog makes whole seconds look late.
-                last, rest = self._held[count - 1][0] + self.shift, count - number
+                last, rest = self._held[count - 1][0] + self._shift, count - number
                 floor += max(0.0, min(self._end_block(), last - rest * period - floor))
                 self._after_gap = self.drift - drift > self._most_jitter
                 period, drift = self._period, self.drift
@@ -210,21 +260,30 @@ class Clock:
         self._time = time
         self._ready.append(time)
 
+    def _mend_seam(self) -> None:
+        if self._punctual and abs(left := self._seam.add(self._punctual)) < self._most_jitter:
+            self._shift -= left
+        self._punctual = None
+
     def _end_block(self) -> float:
         """Once a second: learn the true rate, and return how far the line has fallen behind."""
         if (elapsed := self._block_start - self._last_start) > 0:
             self._periods.append(elapsed / self._block)
         if len(self._periods) >= 3:
-            error = statistics.median(self._periods) / self._nominal - 1
-            self._counted = abs(error) < 1e-6
+            error = self._true_period / self._nominal - 1
+            self._counted = (
+                statistics.median(abs(own / self._nominal - 1) for own in self._periods) < 1e-6
+            )
             self._period = self._nominal * (1 + error * (2 * CREEP < abs(error) < 9))
+        self._n_blocks += 1
+        self._mend_seam()
         if self._transit.least < math.inf:
-            self._transit.end_block(self._distrusted)
+            self._transit.end_block(self._n_blocks * self._block * self._nominal, self._distrusted)
         behind = self._least_excess if self._least_excess > self._period / 2 else 0.0
         self._last_start, self._block_start = self._block_start, math.inf
         self._in_block, self._least_excess = 0, math.inf
         self._jitter *= 0.98
-        # Stamps that only count hide every loss, so a smaller delay is suspect where few come late.
+        # Smooth stamps may hide any loss, so a smaller delay is suspect where few come late.
         suspect = max(self._most_jitter, 2 * self._transit.lateness)
-        self._leap = min(suspect, LEAP) if self._counted else LEAP
+        self._leap = min(suspect, LEAP) if self._jitter < 0.1 * self._period else LEAP
         return behind

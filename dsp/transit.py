@@ -6,6 +6,8 @@ from collections import deque
 
 import numpy as np
 
+from .envelope import Drift
+
 #: Seconds by which the transit of a stream in real time may change from one look to the next.
 UNEVEN = 0.1
 
@@ -24,18 +26,17 @@ class Transit:
 
     Attributes:
         floor: Its present value.
-        drift: How far it has moved since it first settled, once that is more than noise.
-        lateness: The most by which a chunk has exceeded it lately.
+        drift: How far it has moved.
+        lateness: The most by which all chunks of a `spell` of seconds have exceeded it lately.
     """
 
-    def __init__(self, period: float) -> None:
+    def __init__(self, period: float, spell: float) -> None:
         self.floor = self.least = math.inf
-        self.drift = self.lateness = 0.0
+        self.drift = Drift(period)
+        self.lateness = 0.0
         self._began_in_time = False
-        self._period = period
         self._blocks: deque[float] = deque(maxlen=3)
-        self._floors: deque[float] = deque(maxlen=4)
-        self._reference: float | None = None
+        self._spell, self._spell_ends, self._least_of_spell = spell, -math.inf, -math.inf
 
     @property
     def real_time(self) -> bool:
@@ -49,26 +50,22 @@ class Transit:
         if pace_change(transits, arrivals) < UNEVEN / 3:
             self._began_in_time, self.floor = True, float(transits.min())
 
-    def note(self, transit: float) -> None:
+    def note(self, transit: float, arrival: float) -> None:
         """Take the transit of a chunk's last sample."""
-        if transit - self.floor > self.lateness:
-            self.lateness = transit - self.floor
+        if transit < self._least_of_spell:
+            self._least_of_spell = transit
+        if arrival > self._spell_ends:
+            self.lateness = max(self.lateness, self._least_of_spell - self.floor)
+            self._spell_ends, self._least_of_spell = arrival + self._spell, math.inf
 
-    def end_block(self, at_any_pace: bool) -> None:
+    def end_block(self, second: float, guessed: bool) -> None:
         """Call this once a second, with `least` kept up to date in between."""
+        self.drift.add(second, self.least, guessed)
+        # A fall shows that what passed for a loss was lateness.
+        fall = self.floor - self.least if self._blocks else 0.0
+        self.lateness = max(0.95 * self.lateness, fall)
         self._blocks.append(self.least)
-        self.lateness *= 0.9
         self.least, self.floor = math.inf, min(self._blocks)
-        self._floors.append(self.floor)
-        if self._reference is None and self._steady(self._floors):
-            self._reference = self._floors[1]
-        if self._reference is not None and (at_any_pace or self._steady(self._floors)):
-            moved = self.floor - self._reference
-            self.drift = moved if abs(moved) > max(0.6 * self._period, 0.002) else 0.0
-
-    def _steady(self, floors: deque[float]) -> bool:
-        """Whether the sender keeps to real time, give or take a drift."""
-        return len(floors) == floors.maxlen and max(floors) - min(floors) < self._period + 0.004
 
 
 class RateMeter:

@@ -8,8 +8,8 @@ from ..dsp.errors import InputError, suggestion
 
 MARKER_FAULTS = ("early_markers", "late_markers", "unix_markers", "number_markers")
 FAULTS = (
-    *("unix_clock", "drift", "bursts", "counted", "clock_steps", "dropouts", "nan", "wrong_rate"),
-    *("delay", "twin", "restart", "labels", "volts", "flat", "railed", "noisy"),
+    *("unix_clock", "drift", "bursts", "counted", "smoothed", "clock_steps", "dropouts", "nan"),
+    *("wrong_rate", "delay", "twin", "restart", "labels", "volts", "flat", "railed", "noisy"),
     *MARKER_FAULTS,
 )
 BURST = 12
@@ -43,7 +43,7 @@ class Link:
         self.unit = "volts" if "volts" in faults else "microvolts"
         self._rng = np.random.default_rng([seed, 2])
         self._waiting: np.ndarray | None = None
-        self._n_sent = 0
+        self._n_sent, self._sums = 0, np.zeros((2, 1))
 
     def labels(self, channels: list[str]) -> list[str]:
         if "labels" not in self._faults:
@@ -86,7 +86,16 @@ class Link:
             stamps, packets, rows = stamps[kept], packets[kept], rows[kept]
         if "counted" in self._faults:
             stamps = (self._n_sent + np.arange(len(stamps))) / self.declared
+        elif "smoothed" in self._faults and len(stamps):
+            stamps = self._smooth(stamps)
         self._n_sent += len(stamps)
         if "clock_steps" in self._faults:
             stamps = stamps + STEPS[(packets // 13).astype(int) % len(STEPS)]
         return stamps, rows[:, 1:]
+
+    def _smooth(self, stamps: np.ndarray) -> np.ndarray:
+        """Each stamp is read off a least-squares line through all so far, by their count."""
+        n = self._n_sent + np.arange(len(stamps), dtype=float)
+        sums = self._sums + np.cumsum([stamps, n * stamps], axis=1)
+        self._sums = sums[:, -1:]
+        return (6 * sums[1] - 2 * (n - 1) * sums[0]) / ((n + 1) * (n + 2))

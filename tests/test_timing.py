@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from benchmarks.alignment import epoch_errors
 from fuzzyflux.dsp.clock import Clock, longest_step
+from fuzzyflux.dsp.envelope import line_under
 from fuzzyflux.dsp.light import light_delays
 from fuzzyflux.dsp.transit import RateMeter
 from fuzzyflux.nodes._runtime.stamps import StampDoor
@@ -22,9 +23,10 @@ from .support import assert_same_predictions, cuts, flags, only
 RATE = 256
 
 
-def through_link(faults, seconds=70):
+def through_link(faults, seconds=70, seed=0):
     """True times, and the clock's, for chunks that arrive with some jitter."""
-    link, clock, rng = Link(set(faults.split(",")), RATE), Clock(RATE), np.random.default_rng(0)
+    link, clock = Link(set(faults.split(",")), RATE, seed), Clock(RATE)
+    rng = np.random.default_rng(seed)
     truth, times, count = [], [], 0
     for now in np.arange(0, seconds, 0.0314):
         true = due_times(count, link.rate, now)
@@ -42,6 +44,7 @@ def through_link(faults, seconds=70):
         "clock_steps",
         "dropouts",
         "counted,drift",
+        "counted,dropouts",
         "drift,bursts,clock_steps,dropouts",
     ],
 )
@@ -53,12 +56,31 @@ def test_the_clock_finds_the_true_times_and_the_true_gaps(faults):
     np.testing.assert_array_equal(np.diff(times) > gap, np.diff(truth) > gap)
 
 
+def test_smoothed_stamps_are_not_believed_after_a_loss():
+    truth, times = through_link("smoothed,drift,dropouts")
+    assert np.mean(np.abs(times - truth)[truth > 10] < 1 / RATE) > 0.99
+    assert np.sum(np.diff(times) > 0.02) == np.sum(np.diff(truth) > 0.02) == 5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_errors_of_many_steps_among_bursts_do_not_add_up(seed):
+    truth, times = through_link("drift,bursts,clock_steps", seconds=200, seed=seed)
+    assert abs(np.mean((times - truth)[-5 * RATE :])) < 0.5 / RATE
+
+
+def test_the_line_under_late_points_ignores_the_latest():
+    lateness = [0, 3, 9, 0, 50, 1, 0, 40]
+    line = line_under([(x, 7 - 2 * x + late) for x, late in enumerate(lateness)])
+    assert (line.at(0), line.slope) == (7, -2)
+
+
 def test_a_dropout_that_the_stamps_hide_shows_in_their_arrival():
     clock, truth = Clock(RATE), np.arange(20 * RATE) / RATE
     stamps = truth.copy()
     truth[10 * RATE :] += 2
     times = [clock.feed(stamps[k : k + 8], truth[k + 7] + 0.01) for k in range(0, len(truth), 8)]
     np.testing.assert_allclose(np.concatenate(times), truth, atol=1e-6)
+    assert clock.steps == 0  # or markers on the same clock would be moved too
 
 
 @pytest.mark.parametrize("pace", ["a stall", "ten times as fast"])
@@ -78,8 +100,17 @@ def test_true_stamps_stand_however_they_arrive(pace):
         (256, lambda t: 0, lambda t: 0.5 * (10 < t < 11), 0),
         (8, lambda t: (13 - t) * (10 < t < 13), lambda t: (13 - t) * (10 < t < 13), 0),
         (8, lambda t: -0.047 * (t > 10), lambda t: 0, 0.047),
+        (8, lambda t: -2 * (t > 10) * np.exp((12 - t) / 90), lambda t: 0, 2),
+        (8, lambda t: 1e-4 * t, lambda t: 0.047 * (t > 10), 0),
     ],
-    ids=["an early step", "a late second", "a backlog stamped on sending", "a hidden packet"],
+    ids=[
+        "early step",
+        "late second",
+        "backlog stamped on sending",
+        "hidden packet",
+        "smoothed loss",
+        "slower link",
+    ],
 )
 def test_arrival_tells_faults_apart(chunk, stamp_error, arrival_delay, lost):
     clock, truth, times = Clock(RATE), np.arange(20 * RATE) / RATE, []

@@ -89,7 +89,7 @@ class StampDoor:
         low, usual, high = statistics.quantiles(self._lags) if len(self._lags) > 2 else (0, 0, 0)
         if high - low + 0.005 < abs(self._steps) / 2:
             return sorted(times, key=lambda own: abs(now - own - usual))
-        if self._doubted != self._steps:
+        if abs(self._doubted - self._steps) > 0.005:
             self._doubted = self._steps
             LOGGER.warning(
                 "The markers arrive too unevenly to show whether their clock stepped with the "

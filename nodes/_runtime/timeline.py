@@ -34,7 +34,7 @@ class Timeline:
         local = self._door.samples(stamps, correction, now)
         self.clock.foreign = self._door.foreign
         ready = self._rows_for(self.clock.feed(local, now))
-        self._door.follow(self.clock.shift, self.clock.drift)
+        self._door.follow(self.clock.steps, self.clock.drift)
         return ready
 
     def flush(self, now: float = math.inf) -> tuple[np.ndarray, np.ndarray] | None:
