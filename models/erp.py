@@ -3,9 +3,8 @@
 from typing import Any, Self
 
 import numpy as np
-from scipy.linalg import solve
+from scipy.sparse.linalg import LinearOperator, cg
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.model_selection import StratifiedKFold
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
@@ -14,22 +13,34 @@ from ..dsp.wavelets import band_projectors
 from ._checks import check_epochs
 
 
-def toeplitz_covariance(residuals: np.ndarray) -> np.ndarray:
+def shrinkage_of(rows: np.ndarray) -> float:
+    """Ledoit and Wolf's (2004), from the smaller Gram matrix, which scikit-learn's does not use."""
+    n, size = rows.shape
+    gram = rows @ rows.T if n < size else rows.T @ rows
+    norms, spread = (rows**2).sum(axis=1), (gram**2).sum()
+    noise, signal = (norms**2).sum() - spread / n, spread - norms.sum() ** 2 / size
+    return float(np.clip(noise / signal, 1e-6, 1)) if signal > 0 else 1.0
+
+
+def toeplitz_covariance(residuals: np.ndarray) -> LinearOperator:
     """Ledoit-Wolf covariance of flattened epochs, taking the noise to be stationary.
 
     Each lag's sum is divided by the epoch length, which tapers long lags and keeps the
-    matrix positive definite.
+    matrix positive definite. It is applied by frequency, as 256 channels would fill 0.5 GB.
     """
     n_epochs, n_channels, n_samples = residuals.shape
     spectra = np.fft.rfft(residuals, 2 * n_samples).transpose(2, 1, 0).copy()
-    cross_spectra = spectra @ spectra.conj().transpose(0, 2, 1)
-    by_lag = np.fft.irfft(cross_spectra, axis=0) / (n_epochs * n_samples)
-    lags = np.subtract.outer(np.arange(n_samples), np.arange(n_samples))
-    size = n_channels * n_samples
-    covariance = by_lag[lags].transpose(2, 0, 3, 1).reshape(size, size)
-    shrinkage = max(ledoit_wolf_shrinkage(residuals.reshape(n_epochs, size), True), 1e-6)
-    level = np.trace(covariance) / size or 1.0
-    return (1 - shrinkage) * covariance + shrinkage * level * np.eye(size)
+    cross_spectra = spectra @ spectra.conj().transpose(0, 2, 1) / (n_epochs * n_samples)
+    shrinkage = shrinkage_of(residuals.reshape(n_epochs, -1))
+    level = np.mean(residuals**2) or 1.0
+    cross_spectra = (1 - shrinkage) * cross_spectra + shrinkage * level * np.eye(n_channels)
+
+    def times(vector: np.ndarray) -> np.ndarray:
+        spectrum = np.fft.rfft(vector.reshape(n_channels, n_samples), 2 * n_samples)
+        product = (cross_spectra @ spectrum.T[:, :, None])[:, :, 0].T
+        return np.fft.irfft(product)[:, :n_samples].ravel()
+
+    return LinearOperator((n_channels * n_samples,) * 2, times, dtype=float)
 
 
 def _discriminant(X: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -37,7 +48,7 @@ def _discriminant(X: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.n
     means = np.stack([X[~positive].mean(axis=0), X[positive].mean(axis=0)])
     difference = (means[1] - means[0]).ravel()
     covariance = toeplitz_covariance(X - means[positive.astype(int)])
-    weights = solve(covariance, difference, assume_a="pos", check_finite=False)
+    weights, _ = cg(covariance, difference, rtol=1e-10)
     weights /= np.sqrt(weights @ difference) or 1.0
     return weights.reshape(X.shape[1:]), means.mean(axis=0)
 

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 from sklearn.linear_model import LogisticRegression
+from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.metrics import roc_auc_score
 
 from fuzzyflux.dsp.errors import InputError
 from fuzzyflux.models import AnfisClassifier, BandScores, Ica
 from fuzzyflux.models._chain import Chain
 from fuzzyflux.models._quality import cross_validate
-from fuzzyflux.models.erp import toeplitz_covariance
+from fuzzyflux.models.erp import shrinkage_of, toeplitz_covariance
 
 
 def oddball(seed, size, n=150, channels=4):
@@ -44,10 +45,16 @@ def test_ica_names_a_dead_headset():
 def test_covariance_is_the_tapered_average_over_lags():
     noise = np.random.default_rng(0).normal(size=(4000, 2, 7)).cumsum(axis=2)
     noise[:, 1, 1:] += noise[:, 0, :-1]
-    covariance = toeplitz_covariance(noise).reshape(2, 7, 2, 7)
+    covariance = (toeplitz_covariance(noise) @ np.eye(14)).reshape(2, 7, 2, 7)
     lagged = np.mean(np.sum(noise[:, 1, 2:] * noise[:, 0, :-2], axis=1)) / 7
     assert covariance[1, 5, 0, 3] == pytest.approx(lagged, rel=0.01)
     assert covariance[1, 2, 0, 0] == pytest.approx(covariance[1, 5, 0, 3])
+
+
+@pytest.mark.parametrize("shape", [(20, 300), (300, 20)])
+def test_the_shrinkage_is_that_of_scikit_learn(shape):
+    rows = np.random.default_rng(0).normal(size=shape).cumsum(axis=1)
+    assert shrinkage_of(rows) == pytest.approx(ledoit_wolf_shrinkage(rows, assume_centered=True))
 
 
 def test_band_scores_sum_to_one_discriminant():
