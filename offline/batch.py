@@ -51,8 +51,7 @@ def predict_job(
     table, skipped = workflow.predict(recording, model)
     workflow.require_predictions(file, table, skipped)
     row = {"seconds": recording.seconds, "predictions": len(table), "skipped": skipped}
-    labelled = table[table["truth"] != ""]
-    if len(labelled) and workflow.application.judges != "detections":
+    if "truth" in table and len(labelled := table[table["truth"] != ""]):
         positive = workflow.positive(sorted(set(labelled["truth"])))
         row |= figures_of(labelled, positive)
     row["simulated"] = bool(recording.meta.get("simulated"))
