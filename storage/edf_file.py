@@ -13,7 +13,7 @@ import numpy as np
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..dsp.errors import InputError
 from .assembly import Column, assemble, trigger_events
-from .channels import is_eeg, is_trigger, microvolts_in, sensor_kind
+from .channels import is_eeg, is_trigger, microvolts_in, sensor_kind, without_type
 from .edf_annotations import read_annotations
 from .fill import without_fill
 from .limits import LARGEST_RECORDING, check_signal, check_size
@@ -78,7 +78,7 @@ def _read(path: Path, remarks: Remarks) -> Recording:
     check_size(path, LARGEST_RECORDING, 2 * len(times) * len(scalp))
     columns, events, sensors, unused = [], [], {}, []
     for signal in signals:
-        label, kind = re.sub(r"^EEG\s+", "", signal.label), sensor_kind(signal.label)
+        label, kind = without_type(signal.label), sensor_kind(signal.label)
         if any(signal is other for other in scalp):
             columns.append(Column(label, _at_length(signal.data, len(times)), "eeg", _unit(signal)))
         elif label.lower() == "status" or is_trigger(label):

@@ -187,3 +187,10 @@ def test_epochs_know_every_self_report_and_take_marker_values(tmp_path):
     assert tuple(read_epochs(path, {"ship": 2})["ship"].metadata["alertness"]) == STATES
     with pytest.raises(InputError, match="Its events are: 2, asleep"):
         read_epochs(path, ["target"])
+
+
+def test_a_numbered_channel_keeps_its_name_and_its_missing_values_in_edf(tmp_path):
+    (tmp_path / "a.csv").write_text("EEG 001,EEG 002\n1.5,2\nnan,4\n3.5,6\n")
+    again = read_recording(convert(tmp_path / "a.csv", tmp_path / "a.edf", {"RATE": "100"}).path)
+    np.testing.assert_allclose(everything(again)[1], [[1.5, 2], [np.nan, 4], [3.5, 6]], atol=1e-3)
+    assert again.channels == ["EEG 001", "EEG 002"]
