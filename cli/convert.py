@@ -9,6 +9,7 @@ from ..dsp.errors import InputError
 from ..offline.batch import convert_job, distinct_names
 from ..offline.conversion import SETTINGS, convert
 from ..offline.opening import READING, check_names
+from ..storage.bids_export import is_bids_root
 from .batch import Batch, check_summary, inherited, row_for, sum_up
 from .console import printable
 
@@ -29,6 +30,8 @@ def convert_files(
         raise InputError("For several recordings, -o is a folder. Give the format with --to.")
     if form not in (None, "bids") and output.suffix.lower() == f".{form}":
         raise InputError(f"With --to, -o is a folder. Leave out --to, or the ending of {output}.")
+    if form == "bids" and output.suffix and not is_bids_root(output):
+        raise InputError(f"For BIDS, -o is a folder. Give {output} a name without an ending.")
     names, root = distinct_names(files), output.absolute()
     if form is None and output.suffix and not output.is_dir():
         jobs, summary = [(root, settings)], batch.summary

@@ -194,3 +194,9 @@ def test_a_numbered_channel_keeps_its_name_and_its_missing_values_in_edf(tmp_pat
     again = read_recording(convert(tmp_path / "a.csv", tmp_path / "a.edf", {"RATE": "100"}).path)
     np.testing.assert_allclose(everything(again)[1], [[1.5, 2], [np.nan, 4], [3.5, 6]], atol=1e-3)
     assert again.channels == ["EEG 001", "EEG 002"]
+
+
+def test_bids_is_not_written_as_another_format(cli, source, tmp_path):
+    printed = cli("convert", source, "--to", "bids", "-o", tmp_path / "a.edf", fails=True)
+    assert "without an ending" in printed.output
+    assert not list(tmp_path.iterdir())
