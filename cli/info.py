@@ -29,7 +29,7 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
     spreads = [value if np.isfinite(value) else None for value in _spread(recording).tolist()]
     simulated = bool(recording.meta.get("simulated"))
     ships = read_session_table(recording.path, "ships")
-    vigilance = None if ships is None else summarise(ships, STATES)
+    vigilance = None if ships is None or ships.empty else summarise(ships, STATES)
     if as_json:
         facts = {
             "rate": recording.rate,

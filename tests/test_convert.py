@@ -200,3 +200,9 @@ def test_bids_is_not_written_as_another_format(cli, source, tmp_path):
     printed = cli("convert", source, "--to", "bids", "-o", tmp_path / "a.edf", fails=True)
     assert "without an ending" in printed.output
     assert not list(tmp_path.iterdir())
+
+
+def test_info_describes_a_session_whose_ships_are_all_lost(cli, source, monkeypatch):
+    empty = pd.DataFrame(columns=["amplitude", "latency", "reaction_time", "hit", "seconds"])
+    monkeypatch.setattr("fuzzyflux.cli.info.read_session_table", lambda *_: empty.astype(float))
+    assert json.loads(cli("info", source, "--json").stdout)["ships"] is None
