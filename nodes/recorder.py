@@ -1,6 +1,5 @@
 """Write the session to disk."""
 
-import os
 import time
 from typing import Any
 
@@ -9,6 +8,7 @@ from timeflux.core.node import Node
 
 from ..dsp.errors import InputError
 from ..storage.frames import join_frames
+from ..storage.new_files import nearest_writable
 from ..storage.session import SessionWriter
 from ._runtime import settings
 from ._runtime.context import current_run, session_name
@@ -44,12 +44,7 @@ class Recorder(Node):
         self._merge = merge or {}
         self._run = current_run()
         self._folder, self._name = settings.path(folder), name
-        nearest = next(path for path in (self._folder / "_").absolute().parents if path.exists())
-        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-            raise InputError(
-                f"Cannot record into {folder}: {nearest} is not a folder that can be written to. "
-                "Choose another with -e OUT=FOLDER."
-            )
+        nearest_writable(self._folder, "Record into another with -e OUT=FOLDER.")
         self._writer: SessionWriter | None = None
         self._held: dict[str, list[pd.DataFrame]] = {}
         self._metas: dict[str, dict[str, Any]] = {}

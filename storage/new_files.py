@@ -14,13 +14,18 @@ def refuse_existing(path: Path, cure: str = "Choose another name, or remove it."
         raise InputError(f"{path} exists, and is not overwritten. {cure}")
 
 
+def nearest_writable(folder: Path, cure: str = "Choose another.") -> Path:
+    """`folder`, or else the nearest of its parents that exists."""
+    nearest = next(path for path in (folder / "_").absolute().parents if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest} is not a folder that can be written to. {cure}")
+    return nearest
+
+
 @contextmanager
 def scratch_near(folder: Path) -> Iterator[Path]:
     """A hidden folder on the same disk as `folder`, which need not exist yet."""
-    nearest = next(path for path in (folder / "_").absolute().parents if path.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"{nearest} is not a folder that can be written to. Choose another.")
-    with tempfile.TemporaryDirectory(prefix=".converting-", dir=nearest) as name:
+    with tempfile.TemporaryDirectory(prefix=".converting-", dir=nearest_writable(folder)) as name:
         yield Path(name)
 
 
