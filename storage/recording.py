@@ -119,8 +119,10 @@ def started_at(recording: Recording) -> datetime | None:
     return moment if 1985 <= moment.year < 2038 else None
 
 
-def pieces(recording: Recording) -> Iterator[tuple[int, int]]:
-    """Ranges of rows that are small enough to hold at once."""
-    step = max(1, 250_000 // len(recording.channels + recording.aux_channels))
+def pieces(
+    recording: Recording, multiple: int = 1, most: int = 250_000
+) -> Iterator[tuple[int, int]]:
+    """Ranges of rows with about `most` values. All but the last hold a whole `multiple` of rows."""
+    step = max(1, most // len(recording.channels + recording.aux_channels) // multiple) * multiple
     for start in range(0, recording.n_samples, step):
         yield start, min(start + step, recording.n_samples)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...dsp.clock import NANOSECONDS
 from ...storage.hdf5 import attribute
-from ...storage.recording import Recording, json_object
+from ...storage.recording import Recording, json_object, pieces
 from ...storage.session_reader import find_table, is_session, open_session
 
 if TYPE_CHECKING:  # importing it loads all of scikit-learn
@@ -75,7 +75,4 @@ class Subject:
         return (np.asarray(times, dtype=np.int64) - self.start) / NANOSECONDS
 
     def pieces(self, multiple: int = 1) -> Iterator[tuple[int, int]]:
-        """Ranges of rows that fit in memory. All but the last hold a whole `multiple`."""
-        count = self.recording.n_samples
-        rows = max(1, VALUES_AT_ONCE // len(self.recording.channels) // multiple) * multiple
-        return ((first, min(first + rows, count)) for first in range(0, count, rows))
+        return pieces(self.recording, multiple, VALUES_AT_ONCE)
