@@ -27,7 +27,6 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
     renamed = map(renamer(settings.get("EVENTS", "")), recording.events)
     events = dict(sorted(Counter(event.label for event in renamed).items()))
     spreads = [value if np.isfinite(value) else None for value in _spread(recording).tolist()]
-    simulated = bool(recording.meta.get("simulated"))
     ships = read_session_table(recording.path, "ships")
     vigilance = None if ships is None or ships.empty else summarise(ships, STATES)
     if as_json:
@@ -39,7 +38,7 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
             "std_uv": spreads,
             "events": events,
             "other_channels": recording.aux_channels,
-            "simulated": simulated,
+            "simulated": recording.simulated,
             "notes": recording.notes,
             "warnings": recording.warnings,
             "ships": vigilance,
@@ -47,8 +46,8 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
         print(json.dumps(facts, indent=2))
         return
     heading = (
-        f"{path}: {len(recording.channels)} channels of {'simulated ' * simulated}EEG at "
-        f"{recording.rate:g} Hz, {recording.n_samples} samples, {recording.seconds:.1f} s"
+        f"{path}: {len(recording.channels)} channels of {'simulated ' * recording.simulated}EEG "
+        f"at {recording.rate:g} Hz, {recording.n_samples} samples, {recording.seconds:.1f} s"
     )
     print(printable("\n".join([heading, *recording.notes, ""])))
     shown = ["-" if value is None else f"{value:.1f}" for value in spreads]

@@ -54,7 +54,7 @@ def predict_job(
     if "truth" in table and len(labelled := table[table["truth"] != ""]):
         positive = workflow.positive(sorted(set(labelled["truth"])))
         row |= figures_of(labelled, positive)
-    row["simulated"] = bool(recording.meta.get("simulated"))
+    row["simulated"] = recording.simulated
     if output is None:
         return row, table
     output.parent.mkdir(parents=True, exist_ok=True)

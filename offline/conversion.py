@@ -41,7 +41,7 @@ def convert(file: Path, output: Path, settings: Mapping[str, str]) -> Converted:
     events = list(map(rename, recording.events))
     if not write or suffix not in _SESSIONS:
         events += prediction_events(recording)
-    if recording.meta.get("simulated"):
+    if recording.simulated:
         remarks.notes.append("The EEG is simulated.")
     try:
         if not write:

@@ -39,7 +39,7 @@ def measure_delay(
         "delay": float(np.median(delays)),
         "jitter": float(delays.std(ddof=1)),
         "range": [float(delays.min()), float(delays.max())],
-        "simulated": bool(recording.meta.get("simulated")),
+        "simulated": recording.simulated,
     }
 
 

@@ -75,7 +75,7 @@ def evaluate(
             "recall": _share_right(pooled, "truth").to_dict(),
             "precision": _share_right(pooled, "label").to_dict(),
             "skipped": scorer.skipped,
-            "simulated": any(r.meta.get("simulated") for fold in folds for r in fold.test),
+            "simulated": any(r.simulated for fold in folds for r in fold.test),
             "labels": labels,
             "confusion": confusion.reindex(
                 index=labels, columns=labels, fill_value=0

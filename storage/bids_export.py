@@ -142,7 +142,7 @@ def _sidecar(recording: Recording, grid: Grid, task: str, n_others: int) -> dict
         "RecordingDuration": grid.n_samples / grid.rate,
         "RecordingType": "continuous",
     }
-    return sidecar | ({"Manufacturer": "simulated"} if recording.meta.get("simulated") else {})
+    return sidecar | ({"Manufacturer": "simulated"} if recording.simulated else {})
 
 
 def _event_row(note: Annotation, rate: float) -> tuple[object, ...]:

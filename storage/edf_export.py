@@ -73,7 +73,7 @@ def write_edf(recording: Recording, events: list[Event], path: Path, remarks: Re
         signals,
         recording=edfio.Recording(
             startdate=start.date() if start else None,
-            additional=[SIMULATED] * bool(recording.meta.get("simulated")),
+            additional=[SIMULATED] * recording.simulated,
         ),
         starttime=start.time().replace(microsecond=0) if start else None,
         data_record_duration=seconds,

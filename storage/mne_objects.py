@@ -93,7 +93,7 @@ def _make_raw(recording: Recording, grid: Grid) -> mne.io.BaseRaw:
     kinds = ["eeg"] * len(recording.channels) + ["misc"] * len(others)
     info = mne.create_info([*recording.channels, *others], grid.rate, kinds, verbose="error")
     info["bads"] = grid.absent
-    info["description"] = SIMULATED if recording.meta.get("simulated") else None
+    info["description"] = SIMULATED if recording.simulated else None
     raw = mne.io.RawArray(np.vstack([grid.eeg / 1e6, *others.values()]), info, verbose="error")
     raw.set_meas_date(started_at(recording))
     notes = grid.annotations

@@ -100,6 +100,10 @@ class Recording:
     warnings: list[str] = field(default_factory=list)
 
     @property
+    def simulated(self) -> bool:
+        return bool(self.meta.get("simulated"))
+
+    @property
     def start(self) -> int:
         return int(self.read(0, 1)[0][0])
 

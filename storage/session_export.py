@@ -18,8 +18,8 @@ def write_session(recording: Recording, events: list[Event], path: Path, remarks
     if is_session(recording.path):
         _copy(recording.path, events, path, remarks)
         return
-    simulated = bool(recording.meta.get("simulated"))
-    with closing(SessionWriter(path, "", {"SOURCE": recording.path.name}, simulated)) as writer:
+    settings = {"SOURCE": recording.path.name}
+    with closing(SessionWriter(path, "", settings, recording.simulated)) as writer:
         meta = {"rate": recording.rate}
         for rows in pieces(recording):
             writer.append(

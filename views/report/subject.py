@@ -63,7 +63,7 @@ class Subject:
 
     @property
     def simulated(self) -> bool:
-        return bool(self.recording.meta.get("simulated"))
+        return self.recording.simulated
 
     def times_of(self, label: str) -> np.ndarray:
         """Sorted nanoseconds of a label's events. As in a graph, its case does not count."""
