@@ -1,7 +1,6 @@
 """What commands on many recordings share: progress, failures, and the summary table."""
 
 import csv
-import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -78,9 +77,10 @@ def sum_up(rows: list[Row], path: Path | None, shown: Sequence[str] = ()) -> Non
         print_table(columns, ([_for_reading(row.get(n)) for n in columns] for row in rows))
     failed = [row for row in rows if row["status"] == "failed"]
     if path:
-        kept = {row["file"]: row for row in failed} | earlier_rows(path)
+        earlier = earlier_rows(path)
+        kept = {row["file"]: row for row in failed} | earlier
         kept |= {row["file"]: row for row in rows if row not in failed}
-        order = dict.fromkeys([*earlier_rows(path), *(row["file"] for row in rows)])
+        order = dict.fromkeys([*earlier, *(row["file"] for row in rows)])
         table = pd.DataFrame([kept[name] for name in order], dtype=object)
         table["error"] = table.pop("error")
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -89,10 +89,6 @@ def sum_up(rows: list[Row], path: Path | None, shown: Sequence[str] = ()) -> Non
     if failed:
         rest = " The rest are done." * (len(failed) < len(rows))
         raise InputError(f"{len(failed)} failed, for the reasons above.{rest}")
-
-
-def inherited(names: Sequence[str]) -> dict[str, str]:
-    return {name: os.environ[name] for name in names if name in os.environ}
 
 
 def absolute(path: Path | None) -> Path | None:

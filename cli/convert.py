@@ -8,18 +8,16 @@ from pathlib import Path
 from ..dsp.errors import InputError
 from ..offline.batch import convert_job, distinct_names
 from ..offline.conversion import SETTINGS, convert
-from ..offline.opening import READING, check_names
+from ..offline.opening import settings_for
 from ..storage.bids_export import is_bids_root
-from .batch import Batch, check_summary, inherited, row_for, sum_up
+from .batch import Batch, check_summary, row_for, sum_up
 from .console import printable
 
 
 def convert_files(
     files: Sequence[Path], output: Path, form: str | None, settings: dict[str, str], batch: Batch
 ) -> None:
-    check_names("convert", settings, SETTINGS)
-    # SESSION and the like are too common in an environment to be meant for us.
-    settings = inherited(READING) | settings
+    settings = settings_for("convert", settings, SETTINGS)
     if form is None and not batch.is_needed_for(files):
         result = convert(files[0], output, settings)
         for line in [*result.notes, *(f"Warning: {warning}" for warning in result.warnings)]:

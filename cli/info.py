@@ -1,7 +1,6 @@
 """The command info."""
 
 import json
-import os
 import sys
 from collections import Counter
 from pathlib import Path
@@ -10,7 +9,7 @@ import numpy as np
 
 from ..models._vigilance import summarise
 from ..nodes._runtime.renaming import renamer
-from ..offline.opening import READING, check_names, open_recording
+from ..offline.opening import open_recording, settings_for
 from ..stimuli.self_report import STATES
 from ..storage.recording import Recording, pieces
 from ..storage.session_reader import read_session_table
@@ -19,8 +18,7 @@ from .vigilance import print_vigilance
 
 
 def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
-    check_names("info", settings, READING)
-    settings = {**os.environ, **settings}
+    settings = settings_for("info", settings)
     recording = open_recording(path, settings)
     for warning in recording.warnings:
         print(printable(f"Warning: {warning}"), file=sys.stderr)

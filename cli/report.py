@@ -5,18 +5,9 @@ from pathlib import Path
 
 from ..dsp.errors import InputError
 from ..offline.batch import distinct_names, report_job
-from ..offline.opening import READING, check_names
+from ..offline.opening import settings_for
 from ..offline.report import write_report
-from .batch import (
-    Batch,
-    absolute,
-    check_summary,
-    earlier_rows,
-    inherited,
-    is_summary,
-    row_for,
-    sum_up,
-)
+from .batch import Batch, absolute, check_summary, earlier_rows, is_summary, row_for, sum_up
 from .console import printable
 
 
@@ -27,9 +18,9 @@ def report_files(
     settings: dict[str, str],
     batch: Batch,
 ) -> None:
-    check_names("report", settings, READING)
+    settings = settings_for("report", settings)
     files = [file for file in files if not is_summary(file)] or files  # as *.csv would give ours
-    settings, names = inherited(READING) | settings, distinct_names(files)
+    names = distinct_names(files)
     is_page = output is not None and output.suffix.lower() in (".html", ".htm")
     if is_page and len(files) > 1:
         raise InputError("For several recordings, -o is a folder. Give a name without .html.")
