@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SOURCE_PACKAGES := cli dsp models nodes offline simulation stimuli storage views
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo test lint wheel-check bench
 
@@ -10,7 +11,7 @@ demo: install
 	$(BIN)/fuzzyflux run p300 -e SOURCE=sim -e CALIBRATION=50 -e DURATION=85
 
 test: .venv/installed-dev
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 4 --dist worksteal
+	$(BIN)/pytest -n 4 --dist loadgroup --no-loadscope-reorder
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -61,7 +62,8 @@ MEND_PYTHON = [ ! -d .venv/lib/python3.12 ] || \
 	@$(MEND_PYTHON)
 	@touch $@
 
+# Few of the installed modules are ever imported, and compiling all takes a minute.
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	@$(MEND_PYTHON)
 	@touch $@ .venv/installed

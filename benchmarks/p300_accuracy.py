@@ -11,6 +11,7 @@ import pandas as pd
 from pyriemann.estimation import XdawnCovariances
 from pyriemann.tangentspace import TangentSpace
 from scipy import signal
+from sklearn import config_context
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
@@ -42,6 +43,7 @@ def graph_auc(graph: Path, recordings: list[Recording]) -> float:
     return evaluate(workflow, folds)["auc"]
 
 
+@config_context(assume_finite=True, skip_parameter_validation=True)  # it checks each epoch
 def pyriemann_auc(recordings: list[Recording], mains: float, n_filters: int) -> float:
     """Xdawn covariances, tangent space and logistic regression, on 1-16 Hz."""
     runs = [_epochs(recording, mains) for recording in recordings]

@@ -21,6 +21,24 @@ os.environ["OMP_NUM_THREADS"] = os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # tests 
 os.environ["SDL_VIDEODRIVER"] = os.environ["SDL_AUDIODRIVER"] = "dummy"
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Long tests go first, so that no worker is left with one at the end.
+
+    Tests that share a fixture of their module stay with one worker, which makes it once.
+    """
+
+    def shares(item):
+        return any(own[-1].scope == "module" for own in item._fixtureinfo.name2fixturedefs.values())
+
+    def is_long(item):
+        return item.get_closest_marker("slow") or {"start", "data"} & set(item.fixturenames)
+
+    for item in filter(shares, items):
+        item.add_marker(pytest.mark.xdist_group(item.path.stem))
+    items.sort(key=lambda item: not (shares(item) or is_long(item)))
+
+
 @pytest.fixture(scope="session")
 def data():
     need(DATA.is_dir(), f"the recordings in {DATA}")

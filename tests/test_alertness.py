@@ -154,6 +154,7 @@ def test_intervals_cover_the_truth_even_when_neighbouring_ships_are_alike():
     assert summary["reported"]["groups"]["calm"]["hit"]["low"] < 1
 
 
+@pytest.mark.slow
 def test_a_simulated_hour_shows_the_planted_decline_and_no_other():
     assert simulated_trend(seed=0, fading=1)["high"] < 0
     unplanted = simulated_trend(seed=0, fading=0)

@@ -61,11 +61,13 @@ def test_streamed_beats_match_the_reference(data):
     assert min(beat_detection()) >= 0.995
 
 
+@pytest.mark.slow
 def test_skill_follows_the_planted_coupling():
     assert simulated("alpha", 900, range(2), COUPLING="1")["skill"] >= 0.5
     assert abs(simulated("alpha", 1800, range(3), COUPLING="0")["skill"]) < 0.25
 
 
+@pytest.mark.slow
 def test_one_table_with_an_ecg_column_and_no_belt_will_do(cli, tmp_path):
     person = Resting(250, 50, coupling=1)
     times, eeg = person.headset.read_until(300)

@@ -94,6 +94,7 @@ def test_sub_bands_sort_waves_into_the_papers_octaves():
     assert sub_bands(waves, 3, 4).std(axis=2).argmax(axis=1).tolist() == [0, 1, 2, 3]
 
 
+@pytest.mark.slow
 def test_ships_are_found_without_their_markers(cli, session_file, model_file, tmp_path):
     other, model = model_file.with_name("other.h5"), tmp_path / "m"
     result = json.loads(cli("evaluate", "p300_continuous", session_file, other, "--json").stdout)
@@ -108,6 +109,8 @@ def test_ships_are_found_without_their_markers(cli, session_file, model_file, tm
     )
     assert bare == marked
     assert bare.count("target") > 10
+    cli("predict", "p300_continuous", session_file, "--model", model, "-o", tmp_path / "out")
+    assert only(tmp_path, "out/session*.csv").read_text().count("target") == bare.count("target")
 
 
 def test_random_detections_score_what_the_baseline_says():
