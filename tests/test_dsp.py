@@ -1,3 +1,5 @@
+import runpy
+import sys
 from itertools import pairwise
 
 import numpy as np
@@ -5,6 +7,7 @@ import pytest
 from hypothesis import example, given
 from scipy import signal
 
+from fuzzyflux.dsp import filters
 from fuzzyflux.dsp.epochs import EpochBuffer, UnusableEpoch
 from fuzzyflux.dsp.errors import InputError
 from fuzzyflux.dsp.filters import StreamingFilter, design_band_pass
@@ -32,6 +35,15 @@ def test_filter_equals_scipy_in_any_chunks(edges):
     result = filtered(sample_times(400, RATE), values, edges)
     np.testing.assert_array_equal(result, signal.sosfilt(SECTIONS, NOISE - NOISE[0], axis=0))
     np.testing.assert_array_equal(values, NOISE)
+
+
+def test_filter_is_the_same_without_scipys_private_loop(monkeypatch):
+    monkeypatch.setitem(sys.modules, "scipy.signal._sosfilt", None)
+    copy = runpy.run_path(filters.__file__, run_name="fuzzyflux.dsp.copy")
+    assert copy["_sosfilt"] is not filters._sosfilt
+    monkeypatch.setattr(filters, "_sosfilt", copy["_sosfilt"])
+    result = filtered(sample_times(400, RATE), NOISE, [0, 1, 1, 9, 400])
+    np.testing.assert_array_equal(result, signal.sosfilt(SECTIONS, NOISE - NOISE[0], axis=0))
 
 
 @example(list(range(401)))
