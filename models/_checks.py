@@ -52,6 +52,11 @@ def check_amounts(estimator: Any, **limits: float) -> None:
             raise ValueError(f"{name} must be at least 0 and under {limit}, not {value!r}.")
 
 
+def check_class_weight(estimator: Any) -> None:
+    if not isinstance(value := estimator.class_weight, dict) and value not in (None, "balanced"):
+        raise ValueError(f"class_weight must be 'balanced' or a dictionary, not {value!r}.")
+
+
 def check_epochs(
     X: np.ndarray, n_channels: int | None = None, n_samples: int | None = None
 ) -> np.ndarray:

@@ -18,3 +18,14 @@ def robust_range(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def to_unit(X: np.ndarray, low: np.ndarray, span: np.ndarray) -> np.ndarray:
     with np.errstate(over="ignore"):
         return np.minimum(np.maximum((X - low) / span, -REACH), 1 + REACH)
+
+
+def within_unit(X: np.ndarray, low: np.ndarray, span: np.ndarray) -> np.ndarray:
+    return np.clip(to_unit(X, low, span), 0, 1)
+
+
+def unit_moments(X: np.ndarray, low: np.ndarray, span: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each column's mean and standard deviation within 0-1. A constant one keeps a scale of 1."""
+    inside = within_unit(X, low, span)
+    spread = np.maximum(inside.std(axis=0), 1e-3)
+    return inside.mean(axis=0), np.where(inside.any(axis=0), spread, 1.0)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from ._consequents import LogLoss, Ridge, SquaredLoss, design_matrix
 from ._hybrid import Rows, learn
 from ._memberships import SHAPES
 from ._premises import Premises
-from ._scaling import robust_range, to_unit
+from ._scaling import robust_range, to_unit, unit_moments
 from ._sentences import input_labels, linear_formula, quantity, rank_words
 from ._system import SugenoSystem, system_from
 
@@ -34,6 +35,7 @@ class Sugeno(BaseEstimator):
     n_rules: int
     step_size: float
     alpha: float | None
+    prior_slope: float | None
     validation_fraction: float | None
     patience: int
     random_state: int | None
@@ -96,7 +98,6 @@ class Sugeno(BaseEstimator):
         strata: np.ndarray,
         prior_slope: float | None = None,
     ) -> None:
-        self._check_settings()
         held = self._held_out(strata)
         self._fit_scale(X[~held])
         training = Rows(*self._scale(X[~held]), targets[:, ~held])
@@ -140,16 +141,11 @@ class Sugeno(BaseEstimator):
 
     def _fit_scale(self, X: np.ndarray) -> None:
         self.input_low_, self.input_span_ = robust_range(X)
-        scaled = np.clip(self._to_unit(X), 0, 1)
-        self.term_mean_ = scaled.mean(axis=0)
-        self.term_scale_ = np.where(scaled.any(axis=0), np.maximum(scaled.std(axis=0), 1e-3), 1.0)
-
-    def _to_unit(self, X: np.ndarray) -> np.ndarray:
-        return to_unit(X, self.input_low_, self.input_span_)
+        self.term_mean_, self.term_scale_ = unit_moments(X, self.input_low_, self.input_span_)
 
     def _scale(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The premises' inputs (rows, inputs), and the consequents' terms (terms, rows)."""
-        scaled = self._to_unit(X)
+        scaled = to_unit(X, self.input_low_, self.input_span_)
         terms = np.ones((1, len(X)))
         if self.consequent == "linear":
             terms = np.concatenate([terms, ((scaled - self.term_mean_) / self.term_scale_).T])
@@ -169,10 +165,10 @@ class Sugeno(BaseEstimator):
         n_sets = np.atleast_1d(self.n_sets).tolist()
         if np.ndim(self.n_sets) == 0:
             n_sets *= n_inputs
-        if len(n_sets) != n_inputs or not all(isinstance(n, int) and n > 0 for n in n_sets):
+        if len(n_sets) != n_inputs:
             raise ValueError(
-                f"n_sets must be a positive whole number, or one for each of the {n_inputs} "
-                f"inputs. Got {self.n_sets!r}."
+                f"n_sets must be one number, or one for each of the {n_inputs} inputs. "
+                f"Got {self.n_sets!r}."
             )
         grid_size = math.prod(n_sets)
         small = grid_size <= LARGEST_AUTOMATIC_GRID or not np.array_equal(self.n_sets, 2)
@@ -203,3 +199,12 @@ class Sugeno(BaseEstimator):
             check_amounts(self, alpha=np.inf)
         if self.validation_fraction is not None:
             check_amounts(self, validation_fraction=1)
+        if not all(isinstance(n, int) and n > 0 for n in np.atleast_1d(self.n_sets).tolist()):
+            raise ValueError(
+                f"n_sets must be a positive whole number, or a list of them, not {self.n_sets!r}."
+            )
+        if self.prior_slope is not None:
+            if not isinstance(self.prior_slope, Real):
+                raise ValueError(f"prior_slope must be a number, not {self.prior_slope!r}.")
+            if self.consequent != "linear":
+                raise ValueError("prior_slope needs linear consequents. Leave it out.")

@@ -8,7 +8,7 @@ from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.validation import validate_data
 
-from ._checks import checked_classes
+from ._checks import check_class_weight, checked_classes
 from ._consequents import LogLoss, SquaredLoss, with_reference
 from ._sugeno import Sugeno
 
@@ -75,6 +75,7 @@ class AnfisRegressor(RegressorMixin, Sugeno):
 
     def fit(self, X: Any, y: Any) -> Self:
         X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        self._check_settings()
         peak = float(np.abs(y).max()) or 1.0  # dividing first keeps huge targets' squares finite
         mean, scale = peak * np.mean(y / peak), peak * np.std(y / peak) or 1.0
         prior = None if self.prior_slope is None else self.prior_slope / scale
@@ -138,8 +139,9 @@ class AnfisClassifier(ClassifierMixin, Sugeno):
 
     def fit(self, X: Any, y: Any) -> Self:
         X, codes = checked_classes(self, X, y)
-        if self.prior_slope is not None and (len(self.classes_) > 2 or self.consequent != "linear"):
-            raise ValueError("prior_slope needs two classes and linear consequents. Leave it out.")
+        self._check_settings()
+        if self.prior_slope is not None and len(self.classes_) > 2:
+            raise ValueError("prior_slope needs two classes. Leave it out.")
         weights = compute_sample_weight(self.class_weight, self.classes_[codes])
         targets = (np.arange(len(self.classes_))[:, None] == codes) * weights
         self._learn(X, targets, LogLoss(), strata=codes, prior_slope=self.prior_slope)
@@ -159,3 +161,7 @@ class AnfisClassifier(ClassifierMixin, Sugeno):
         if len(self.classes_) == 2:
             return [f"log-odds of {self.classes_[1]}"]
         return [f"evidence for {label}" for label in self.classes_]
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        check_class_weight(self)

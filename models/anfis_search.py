@@ -67,10 +67,7 @@ class AnfisSearch(RegressorMixin, BaseEstimator):
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """`X` has shape (rows, inputs). Rows of one group, such as a person, stay together."""
         X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=2)
-        check_counts(self, folds=2)
-        shapes = list(SHAPES) if self.shapes is None else self.shapes
-        if not all(map(len, (shapes, self.n_sets, self.consequents, self.step_sizes, self.epochs))):
-            raise ValueError("Each setting needs at least one value to try.")
+        self._check_settings()
         count = min(self.folds, len(y) if groups is None else len(np.unique(groups)))
         folds = list((KFold if groups is None else GroupKFold)(count).split(X, y, groups))
         means = np.empty(len(y))
@@ -103,7 +100,7 @@ class AnfisSearch(RegressorMixin, BaseEstimator):
         }
         grid = fewest**n_inputs <= LARGEST_AUTOMATIC_GRID
         best |= {"n_sets": (fewest,) * n_inputs} if grid else {"partition": "cluster"}
-        choose("shape", "shape", shapes)
+        choose("shape", "shape", self._shapes())
         if grid:
             for column, name in enumerate(input_labels(self, None, None)[0]):
                 now = best["n_sets"]
@@ -146,6 +143,24 @@ class AnfisSearch(RegressorMixin, BaseEstimator):
             accuracy = "-" if row["accuracy"] is None else f"{row['accuracy']:.1f}"
             lines.append(f"{' *'[row['chosen']]} {value:<22}{row['rmse']:>12.4g}{accuracy:>12}")
         return "\n".join(lines[1:])
+
+    def _shapes(self) -> Sequence[str]:
+        return list(SHAPES) if self.shapes is None else self.shapes
+
+    def _check_settings(self) -> None:
+        check_counts(self, folds=2)
+        candidates: dict[str, Any] = {
+            "shape": self._shapes(),
+            "n_sets": self.n_sets,
+            "consequent": self.consequents,
+            "step_size": self.step_sizes,
+            "epochs": self.epochs,
+        }
+        for name, values in candidates.items():
+            if np.ndim(values) != 1 or not len(values):
+                raise ValueError(f"{name} needs a list of at least one value, not {values!r}.")
+            for value in values:
+                AnfisRegressor(**{name: value})._check_settings()
 
 
 def _figures(y: np.ndarray, predicted: np.ndarray) -> Settings:

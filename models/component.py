@@ -9,6 +9,8 @@ from sklearn.linear_model import LinearRegression
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ._checks import check_counts
+
 
 class ComponentSelector(SelectorMixin, BaseEstimator):
     """Keep the run of neighbouring columns that predicts `y` best by least squares.
@@ -27,9 +29,13 @@ class ComponentSelector(SelectorMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any) -> Self:
         X, y = validate_data(self, X, y, multi_output=True, y_numeric=True, ensure_min_samples=2)
+        self._check_settings()
         parts = [X[:, first : first + self.width] for first in range(0, X.shape[1], self.width)]
         self.scores_ = np.array([LinearRegression().fit(part, y).score(part, y) for part in parts])
         return self
+
+    def _check_settings(self) -> None:
+        check_counts(self, width=1)
 
     def _get_support_mask(self) -> np.ndarray:
         check_is_fitted(self)

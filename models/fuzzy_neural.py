@@ -1,6 +1,7 @@
 """The wheelchair paper's fuzzy neural network."""
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -10,10 +11,17 @@ from sklearn.utils import check_random_state
 from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.validation import check_is_fitted
 
-from ._checks import check_amounts, check_choices, check_counts, checked_classes, checked_rows
+from ._checks import (
+    check_amounts,
+    check_choices,
+    check_class_weight,
+    check_counts,
+    checked_classes,
+    checked_rows,
+)
 from ._network import Network, cost_and_gradient, descend, fuzzy_c_means, widths_between
 from ._premises import Premises
-from ._scaling import robust_range, to_unit
+from ._scaling import robust_range, unit_moments, within_unit
 from ._sentences import input_labels, linear_formula, quantity
 from ._system import SugenoSystem, system_from
 
@@ -70,9 +78,7 @@ class FuzzyNeuralClassifier(ClassifierMixin, BaseEstimator):
         X, codes = checked_classes(self, X, y)
         self._check_settings()
         self.input_low_, self.input_span_ = robust_range(X)
-        inside = np.clip(to_unit(X, self.input_low_, self.input_span_), 0, 1)
-        self.term_mean_ = inside.mean(axis=0)
-        self.term_scale_ = np.where(inside.any(axis=0), np.maximum(inside.std(axis=0), 1e-3), 1.0)
+        self.term_mean_, self.term_scale_ = unit_moments(X, self.input_low_, self.input_span_)
         X = self._standardise(X)
         targets = np.eye(len(self.classes_))[codes]
         weights = compute_sample_weight(self.class_weight, self.classes_[codes])[:, None]
@@ -161,7 +167,7 @@ class FuzzyNeuralClassifier(ClassifierMixin, BaseEstimator):
 
     def _standardise(self, X: np.ndarray) -> np.ndarray:
         """Inputs are held within the training range, so that no outlier can own a cluster."""
-        inside = np.clip(to_unit(X, self.input_low_, self.input_span_), 0, 1)
+        inside = within_unit(X, self.input_low_, self.input_span_)
         return (inside - self.term_mean_) / self.term_scale_
 
     def _first_network(self, X: np.ndarray) -> Network:
@@ -181,7 +187,9 @@ class FuzzyNeuralClassifier(ClassifierMixin, BaseEstimator):
         check_choices(self, loss=["log", "squared"])
         check_counts(self, epochs=1, **({} if self.n_rules is None else {"n_rules": 1}))
         check_amounts(self, learning_rate=np.inf, momentum=1, alpha=np.inf)
-        if self.fuzziness is not None and not self.fuzziness > 1:
+        check_class_weight(self)
+        fuzziness = 2 if self.fuzziness is None else self.fuzziness
+        if not (isinstance(fuzziness, Real) and fuzziness > 1):
             raise ValueError(f"fuzziness must be above 1, not {self.fuzziness!r}.")
 
 

@@ -12,7 +12,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ..dsp.errors import InputError
-from ._checks import check_epochs
+from ._checks import check_counts, check_epochs
 
 MOST_SAMPLES = 30_000
 #: Directions with less variance than this share of the median are flat or repeated channels.
@@ -47,6 +47,7 @@ class Ica(TransformerMixin, BaseEstimator):
 
     def fit(self, X: np.ndarray, y: Any = None) -> Self:
         X = check_epochs(X)
+        self._check_settings()
         peaks = np.abs(X).max(axis=(1, 2))
         if not peaks.any():
             raise InputError("Every channel is flat. Check the electrodes and the headset.")
@@ -80,6 +81,9 @@ class Ica(TransformerMixin, BaseEstimator):
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         return np.array([f"IC{k + 1}" for k in range(len(self.unmixing_))], dtype=object)
+
+    def _check_settings(self) -> None:
+        check_counts(self, max_iter=1)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._checks import check_counts, checked_classes
 from ._electrodes import Layout, Positions
-from ._scaling import robust_range, to_unit
+from ._scaling import robust_range, within_unit
 from ._sentences import input_labels
 
 FOLDS = 3
@@ -53,9 +53,9 @@ class RegionSelector(SelectorMixin, BaseEstimator):
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Rows of one group, such as a person, stay on one side of each fold."""
         X, codes = checked_classes(self, X, y)
-        check_counts(self, n_regions=1)
+        self._check_settings()
         layout = Layout.of(input_labels(self, self.feature_names, None)[0], self.positions)
-        X = np.clip(to_unit(X, *robust_range(X)), 0, 1)
+        X = within_unit(X, *robust_range(X))
         rows = np.sort(np.argsort(codes, kind="stable")[:: -(-len(X) // MOST_ROWS)])
         X, codes = X[rows], codes[rows]
         folds = _folds(codes, None if groups is None else np.asarray(groups)[rows])
@@ -71,6 +71,9 @@ class RegionSelector(SelectorMixin, BaseEstimator):
         self.scores_ = np.array(scores)
         self.support_ = np.isin(np.arange(X.shape[1]), layout.columns(kept))
         return self
+
+    def _check_settings(self) -> None:
+        check_counts(self, n_regions=1)
 
     def _get_support_mask(self) -> np.ndarray:
         check_is_fitted(self)

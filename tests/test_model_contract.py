@@ -9,7 +9,9 @@ from sklearn.base import clone, is_classifier
 from sklearn.utils.estimator_checks import check_estimator
 
 from fuzzyflux import models
+from fuzzyflux.dsp.errors import InputError
 from fuzzyflux.models._memberships import SHAPES
+from fuzzyflux.nodes._runtime.estimators import build_estimators
 from fuzzyflux.storage.model_file import Fitted, TrainedModel, load_model, save_model
 
 from .support import ROOT
@@ -103,6 +105,30 @@ def test_rules_have_names_and_units(estimator):
     assert "heart is" in " ".join(fitted.rules(["heart", "b", "c"]))
     with pytest.raises(ValueError, match="3 inputs"):
         fitted.rules(["heart"])
+
+
+@pytest.mark.parametrize(
+    ("kind", "params", "named"),
+    [
+        ("AnfisRegressor", {"consequent": "constant", "prior_slope": 0}, "prior_slope"),
+        ("AnfisRegressor", {"prior_slope": "one"}, "prior_slope"),
+        ("AnfisClassifier", {"n_sets": [2, 0, 2]}, "n_sets"),
+        ("AnfisClassifier", {"class_weight": "balance"}, "class_weight"),
+        ("AnfisSearch", {"shapes": ["gauss"]}, "shape"),
+        ("AnfisSearch", {"epochs": 10}, "epochs"),
+        ("FuzzyNeuralClassifier", {"class_weight": "balance"}, "class_weight"),
+        ("FuzzyNeuralClassifier", {"fuzziness": "two"}, "fuzziness"),
+        ("InformationGainSelector", {"k": 0}, "k must"),
+        ("RegionSelector", {"n_regions": 0}, "n_regions"),
+        ("ComponentSelector", {"width": 0}, "width"),
+        ("Ica", {"max_iter": 0}, "max_iter"),
+    ],
+)
+def test_a_wrong_parameter_is_named_before_the_calibration(kind, params, named):
+    with pytest.raises(InputError, match=named):
+        build_estimators([{f"fuzzyflux.models.{kind}": params}])
+    with pytest.raises(ValueError, match=named):
+        getattr(models, kind)(**params).fit(ROWS[:, None] if kind == "Ica" else ROWS, CLASSES)
 
 
 def test_the_manuals_examples_run(tmp_path, monkeypatch, capsys):
