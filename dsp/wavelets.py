@@ -6,8 +6,16 @@ from functools import lru_cache
 import numpy as np
 import pywt
 
+from .errors import InputError
+
 #: Up to this many samples, one product with a matrix is quicker than the transform.
 LARGEST_MATRIX = 2048
+
+
+def checked_wavelet(name: str) -> str:
+    if name not in pywt.wavelist(kind="discrete"):
+        raise InputError(f"{name!r} is not a discrete wavelet. Try db4, sym5 or haar.")
+    return name
 
 
 def levels_below(rate: float, frequency: float) -> int:

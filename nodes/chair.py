@@ -69,13 +69,14 @@ class Chair(Node):
         repeats: int = 3,
         dwell: float = 1.0,
     ) -> None:
-        if (
-            not 0.5 <= settings.number(confidence, "confidence") <= 1
-            or settings.number(repeats, "repeats") < 2
-        ):
+        least, count = (
+            settings.number(confidence, "confidence"),
+            settings.number(repeats, "repeats"),
+        )
+        if not 0.5 <= least <= 1 or count < 2:
             raise InputError("A chair needs a confidence from 0.5 to 1, and two repeats or more.")
         self._run = current_run()
-        self._switch = SafetySwitch(confidence, repeats, settings.number(dwell, "dwell"))
+        self._switch = SafetySwitch(least, math.ceil(count), settings.number(dwell, "dwell"))
         self._name, self._baud, self._forced = port, baud, settings.switch(drive, "DRIVE")
         self._live = any(self._run.application.nodes("lsl.Inlet"))
         self._port: serial.Serial | None = None

@@ -9,10 +9,11 @@ from timeflux.core.node import Node
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..dsp.errors import InputError
 from ..dsp.peaks import crests, triangles
-from ..dsp.wavelets import levels_below, sub_bands
+from ..dsp.wavelets import checked_wavelet, levels_below, sub_bands
 from ..storage.frames import time_index, times_of
 from ..storage.recording import Event
 from ._runtime import settings
+from ._runtime.application import is_a
 from ._runtime.context import current_run
 from ._runtime.frames import rate_of
 from ._runtime.labelling import Labeller
@@ -25,6 +26,7 @@ EDGE = 2.0
 #: Rows a second that the sub-bands are sampled at.
 ROW_RATE = 16
 BANDS = 4
+SHORTEST_WINDOW = 14.0
 
 
 class Pulses(Labeller):
@@ -81,7 +83,13 @@ class SubBands(Node):
     """
 
     def __init__(self, wavelet: str = "db4") -> None:
-        self._wavelet = wavelet
+        self._wavelet = checked_wavelet(wavelet)
+        # The first window gets here only when the calibration is over.
+        windows = [node for node in current_run().graph["nodes"] if is_a(node, "windows.Windows")]
+        if windows:
+            _check_length(
+                max(settings.number(w["params"].get("length"), "WINDOW") for w in windows)
+            )
 
     def update(self) -> None:
         self.o.meta = self.i.meta
@@ -89,16 +97,13 @@ class SubBands(Node):
             return
         windows, rate = Trials.read_epochs(self.i, "SubBands"), rate_of(self.i)
         length, step = windows.meta["seconds"], windows.meta["step"]
-        if length < 14:
-            raise InputError("The band of 0.5 to 1 Hz needs a WINDOW of 14 s or more.")
+        _check_length(length)
         levels = levels_below(rate, 8)
         tops = rate / 2.0 ** np.arange(levels + BANDS, levels, -1)
         names = [f"{name} {top / 2:.2g}-{top:.2g} Hz" for name in windows.names for top in tops]
         grid = np.arange(windows.truth.shape[1]) / ROW_RATE
-        meta, batches = (
-            windows.meta | {"targets": ["pulse"], "unit": "", "seconds": 2 * HALF_WIDTH},
-            [],
-        )
+        meta = windows.meta | {"targets": ["pulse"], "unit": "", "seconds": 2 * HALF_WIDTH}
+        batches = []
         for onset, values, truth, early in zip(
             windows.onsets, windows.values, windows.truth, windows.calibration, strict=True
         ):
@@ -112,6 +117,13 @@ class SubBands(Node):
             )
         if len((rows_of_all := Trials.join(batches)).onsets):
             rows_of_all.write(self.o)
+
+
+def _check_length(seconds: float) -> None:
+    if seconds < SHORTEST_WINDOW:
+        raise InputError(
+            f"The band of 0.5 to 1 Hz needs a WINDOW of {SHORTEST_WINDOW:g} s or more."
+        )
 
 
 class Peaks(Node):
@@ -131,6 +143,8 @@ class Peaks(Node):
     def __init__(self, threshold: float = 0.95, apart: float = 0.5, label: str = "target") -> None:
         self._run = current_run()
         self._threshold, self._label = settings.number(threshold, "threshold"), label
+        if self._threshold > 1:
+            raise InputError(f"threshold is a share up to 1, as in 0.95, not {threshold!r}.")
         self._reach = max(1, round(settings.number(apart, "apart") * ROW_RATE))
         self._times, self._rows = np.empty(0, np.int64), np.empty((0, 2))
         self._count = 0

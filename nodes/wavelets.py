@@ -2,11 +2,9 @@
 
 from dataclasses import replace
 
-import pywt
 from timeflux.core.node import Node
 
-from ..dsp.errors import InputError
-from ..dsp.wavelets import approximate, levels_below
+from ..dsp.wavelets import approximate, checked_wavelet, levels_below
 from ._runtime import settings
 from ._runtime.frames import rate_of
 from ._runtime.trials import Trials
@@ -30,9 +28,7 @@ class Dwt(Node):
     """
 
     def __init__(self, wavelet: str = "db4", below: float = 16.0) -> None:
-        if wavelet not in pywt.wavelist(kind="discrete"):
-            raise InputError(f"{wavelet!r} is not a discrete wavelet. Try db4, sym5 or haar.")
-        self._wavelet = wavelet
+        self._wavelet = checked_wavelet(wavelet)
         self._below = settings.number(below, "below")
 
     def update(self) -> None:

@@ -13,8 +13,13 @@ from fuzzyflux.dsp.errors import InputError
 from fuzzyflux.dsp.filters import StreamingFilter, design_band_pass
 from fuzzyflux.dsp.quality import judge_channels
 from fuzzyflux.dsp.wavelets import approximate, band_projectors, levels_below
+from fuzzyflux.nodes._runtime.application import Application
+from fuzzyflux.nodes._runtime.context import building
+from fuzzyflux.nodes._runtime.run import Run
+from fuzzyflux.nodes.chair import Chair
+from fuzzyflux.nodes.pulses import Peaks, SubBands
 
-from .support import cuts, sample_times
+from .support import ROOT, cuts, sample_times
 
 RATE = 128
 SECOND = 10**9
@@ -134,3 +139,21 @@ def test_channels_are_judged():
     values[5, 4] = np.nan
     verdicts = [verdict for verdict, _ in judge_channels(values, 256)]
     assert verdicts == ["good", "flat", "noisy", "mains hum", "missing values"]
+
+
+def test_the_pulse_detector_refuses_wrong_settings_before_the_calibration():
+    with pytest.raises(InputError, match="discrete wavelet"):
+        SubBands("db44")
+    with pytest.raises(InputError, match="share up to 1"):
+        Peaks(threshold=95)
+    windows = {"module": "fuzzyflux.nodes.windows", "class": "Windows", "params": {"length": 10}}
+    run = Run(Application(ROOT), {"id": "decoding", "nodes": [windows]})
+    with building(run), pytest.raises(InputError, match="WINDOW of 14 s"):
+        SubBands()
+
+
+def test_a_chairs_limits_may_come_as_text():
+    switch = Chair(confidence="0.9", repeats="2")._switch
+    for time, (score, state) in enumerate([(0.85, "off"), (0.95, "off"), (0.95, "stop")]):
+        switch.decide("on", score, time)
+        assert switch.state == state
