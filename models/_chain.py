@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from scipy.special import expit, softmax
-from sklearn.base import is_classifier, is_regressor
+from sklearn.base import clone, is_classifier, is_regressor
 from sklearn.feature_selection import SelectorMixin
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.utils import get_tags
@@ -26,17 +26,13 @@ class Chain:
         self.steps = steps
         self.classifies = bool(steps) and is_classifier(steps[-1])
         self.predicts = self.classifies or (bool(steps) and is_regressor(steps[-1]))
-        if (
-            self.predicts
-            and not self.classifies
-            and not isinstance(steps[-1], MultiOutputRegressor)
-        ):
-            self.steps = steps = [
-                *steps[:-1],
-                MultiOutputRegressor(steps[-1]),
-            ]  # one for each target
+        regresses = self.predicts and not self.classifies
+        if regresses and not isinstance(steps[-1], MultiOutputRegressor):  # one for each target
+            self.steps = steps = [*steps[:-1], MultiOutputRegressor(steps[-1])]
         self._transformers = steps[:-1] if self.predicts else steps
         self._takes_epochs = [takes_epochs(step) for step in steps]
+        self._names: list[str] = []
+        self._named: set[int] = set()  # the steps whose `feature_names` came from `fit`
 
     @property
     def classes(self) -> np.ndarray:
@@ -44,18 +40,29 @@ class Chain:
 
     def fit(self, X: np.ndarray, y: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str]]:
         """Return the transformed rows and the names along their second axis."""
+        self._names = names
         for position, step in enumerate(self.steps):
             if X.ndim == 3 and not self._takes_epochs[position]:
                 names = [f"{name}[{k}]" for name in names for k in range(X.shape[2])]
             X = self._shaped(X, position)
             if step.get_params(deep=False).get("feature_names", "absent") is None:
                 step.set_params(feature_names=names)
+                self._named.add(position)
             if position == len(self._transformers):
                 step.fit(X, y)
             else:
                 X = np.asarray(step.fit_transform(X, y))
                 names = _names_out(step, names, X.shape[1])
         return X, names
+
+    def refitted(self, X: np.ndarray, y: np.ndarray) -> "Chain":
+        """A copy fitted on other rows. Its selectors may keep other features, so it names anew."""
+        steps = [clone(step) for step in self.steps]
+        for position in self._named:
+            steps[position].set_params(feature_names=None)
+        copy = Chain(steps)
+        copy.fit(X, y, self._names or [""] * X.shape[1])
+        return copy
 
     def transform(self, X: np.ndarray) -> np.ndarray:
         for position, step in enumerate(self._transformers):

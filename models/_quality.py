@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.stats import norm
-from sklearn.base import clone
 from sklearn.metrics import roc_auc_score
 
 from ._chain import Chain
@@ -51,16 +50,14 @@ def cross_validate(
         train = (onsets <= onsets[test].min() - span) | (onsets >= onsets[test].max() + span)
         if min((y[train] == label).sum() for label in classes) < 2:
             return None
-        fold = Chain([clone(step) for step in chain.steps])
         try:
-            fold.fit(X[train], targets[train], [""] * X.shape[1])
+            fold = chain.refitted(X[train], targets[train])
+            if chain.classifies:
+                scores[test] = fold.scores(X[test])
+            else:
+                scores[test] = np.outer(fold.values(X[test]).mean(axis=1), [-1, 1])
         except ValueError:  # the whole set fits, so this part of it is too small
             return None
-        scores[test] = (
-            fold.scores(X[test])
-            if chain.classifies
-            else np.outer(fold.values(X[test]).mean(axis=1), [-1, 1])
-        )
     auc = np.mean([roc_auc_score(y == label, scores[:, k]) for k, label in enumerate(classes)])
     rarest = min((y == label).sum() for label in classes)
     variance = (len(y) + 1) / (12 * rarest * (len(y) - rarest))

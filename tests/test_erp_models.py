@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 from sklearn.covariance import ledoit_wolf_shrinkage
+from sklearn.feature_selection import VarianceThreshold
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
+from sklearn.neighbors import KNeighborsClassifier
 
 from fuzzyflux.dsp.errors import InputError
-from fuzzyflux.models import AnfisClassifier, BandScores, Ica
+from fuzzyflux.models import AnfisClassifier, BandScores, FuzzyRuleClassifier, Ica
 from fuzzyflux.models._chain import Chain
 from fuzzyflux.models._quality import cross_validate
 from fuzzyflux.models.erp import shrinkage_of, toeplitz_covariance
@@ -90,3 +92,18 @@ def test_quality_tells_a_response_from_none():
 
 def test_quality_is_not_claimed_from_too_few_trials():
     assert quality(*oddball(0, 5, n=8)) is None
+
+
+def test_a_fold_too_small_to_predict_from_gives_no_quality():
+    X, y = np.random.default_rng(0).normal(size=(20, 2)), np.arange(20) % 2
+    chain = Chain([KNeighborsClassifier(18)])
+    chain.fit(X, y, ["a", "b"])
+    assert cross_validate(chain, X, y, np.arange(20), 1) is None
+
+
+def test_each_fold_names_the_features_that_it_selects():
+    y = np.arange(40) % 2
+    X = np.column_stack([y + np.linspace(0, 0.1, 40), np.arange(40) == 0])
+    chain = Chain([VarianceThreshold(), FuzzyRuleClassifier(1, 8, 8, 2)])
+    chain.fit(X, y, ["steady", "once"])
+    assert cross_validate(chain, X, y, np.arange(40), 1).auc > 0.9
