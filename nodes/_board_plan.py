@@ -14,7 +14,7 @@ from ..views.monitor.recording import RecordingWatch
 from ._runtime import settings
 from ._runtime.application import Application
 from ._runtime.calibration import STARTS, STOPS, with_calibration
-from ._runtime.context import session_name
+from ._runtime.context import session_file
 from ._runtime.run import LOGGER, Run
 from ._runtime.spans import SpanReader
 from .session import USUAL_CALIBRATION
@@ -57,8 +57,7 @@ def plan_board(run: Run) -> Board:
         rhythms = params_of(application, "spectra.Rhythms")
         board.values = Values("" if rhythms is None else UNITS[rhythms.get("scale", "log")])
     if (recorder := params_of(application, "recorder.Recorder")) is not None:
-        name = recorder.get("name") or f"{session_name(run)}.h5"
-        board.recording = RecordingWatch(settings.path(recorder.get("folder", "recordings")) / name)
+        board.recording = RecordingWatch(session_file(run, recorder))
     return board
 
 

@@ -46,10 +46,9 @@ class Learn(Node):
         o_state (Port): For a Probe node in the same graph.
 
     Args:
-        steps: Transformers, and last perhaps a classifier or regressor.
-            Each is a class's full name, or a
-            mapping from one to its parameters. Epochs are flattened for a step that needs it.
-            A `rate`, `feature_names` or `random_state` left unset is filled in.
+        steps: Transformers, and last perhaps a classifier or regressor. Each is a class's full
+            name, or a mapping from one to its parameters. Epochs are flattened for a step that
+            needs it. A `rate`, `feature_names` or `random_state` left unset is filled in.
         positive: The class whose probability is the score. Default: the second of two classes
             in sorted order, or the predicted one of more.
         explain: Add a column `membership_CLASS` for each class, and from a fuzzy classifier the

@@ -14,7 +14,7 @@ from ..storage.journal import journal_of
 from ..views.report.output import save_page
 from ._runtime import settings as checks
 from ._runtime.application import is_a
-from ._runtime.context import current_run, session_name
+from ._runtime.context import current_run, session_file
 
 if TYPE_CHECKING:
     from ..views.report.page import Page
@@ -60,8 +60,7 @@ class Report(Node):
         try:
             if self._run._out_of_patience():  # the others have left, and the name with them
                 raise TimeoutError("the session took too long to end")
-            folder = checks.path(self._recorder.get("folder", "recordings"))
-            session = folder / (self._recorder.get("name") or f"{session_name(self._run)}.h5")
+            session = session_file(self._run, self._recorder)
             if not session.exists():
                 return
             if journal_of(session).exists():

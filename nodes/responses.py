@@ -1,6 +1,5 @@
 """Measure the response to each ship."""
 
-import json
 from collections import deque
 
 import numpy as np
@@ -12,10 +11,12 @@ from ..dsp.errors import InputError
 from ..dsp.peaks import measure_wave
 from ..stimuli.ships import LONGEST_REACTION
 from ..storage.frames import time_index
-from ..storage.recording import Event
+from ..storage.recording import Event, details
+from ._runtime.calibration import STOPS
 from ._runtime.context import current_run
 from ._runtime.frames import events_of, rate_of
 from ._runtime.trials import Trials
+from .session import SESSION_STARTS
 
 #: The first row with a channel that the headset has is where the P300 is measured.
 SITES = (("Pz", "CPz", "Cz", "P3", "P4"), ("P7", "P8", "T5", "T6", "O1", "O2"), ("TP9", "TP10"))
@@ -77,12 +78,12 @@ class Responses(Node):
             self.o.data = pd.DataFrame(rows.values(), time_index(list(rows)), columns)
 
     def _take(self, event: Event) -> None:
-        if event.label not in ("calibration_stops", "session_starts"):  # these skip the queue
+        if event.label not in (STOPS, SESSION_STARTS):  # these skip the queue
             self._latest = max(self._latest, event.time)
         if event.label == "task_starts":
             self._keys_known, self._began = True, event.time
         elif event.label == "key" and self._keys_known:
-            press = json.loads(event.data or "{}")
+            press = details(event)
             if press.get("key") == "space" and press.get("reaction_time"):
                 self._presses.append(
                     (event.time - to_nanoseconds(press["reaction_time"]), event.time)

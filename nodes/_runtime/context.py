@@ -12,7 +12,8 @@ from pathlib import Path
 from secrets import token_hex
 
 from ...dsp.errors import InputError
-from .application import Application, load_application
+from . import settings
+from .application import Application, Spec, load_application
 from .run import Run
 
 #: Names the application where the command line does not.
@@ -54,6 +55,12 @@ def session_name(run: Run) -> str:
     """The stem that a session's files share."""
     proposal = f"{run.application.path.stem}-{datetime.now():%Y%m%d-%H%M%S}-{token_hex(3)}"
     return run.agree("name", proposal)
+
+
+def session_file(run: Run, recorder: Spec) -> Path:
+    """Where a Recorder node with these parameters writes."""
+    folder = settings.path(recorder.get("folder", "recordings"))
+    return folder / (recorder.get("name") or f"{session_name(run)}.h5")
 
 
 def _application_path() -> Path | None:

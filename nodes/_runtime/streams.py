@@ -190,9 +190,8 @@ class Subscription:
         inlet = pylsl.StreamInlet(found, BUFFER if found.nominal_srate() else 360, recover=False)
         info = inlet.info(2.0)
         if self.info is None and info.nominal_srate():
-            inlet.time_correction(
-                5.0
-            )  # takes 0.6 s, in which the first samples would lie unrecorded
+            # The first call takes 0.6 s, in which an open stream's samples would lie unrecorded.
+            inlet.time_correction(5.0)
         inlet.open_stream(2.0)
         self._correction, self._next_correction = inlet.time_correction(5.0), 0.0
         self._inlet, self.info, self._resolver = inlet, info, None
