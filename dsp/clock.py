@@ -193,15 +193,18 @@ class Clock:
         if not (self._transit.real_time and -self._most_jitter < jump < min(lost / 2, LEAP)):
             return 0.0
         even = pace_change(by_count, arrivals) < min(self._most_jitter, lost / 4)
-        if not (even and lost - jump > self._leap):
+        gains = np.diff(offsets) - (self._true_period - self._period)
+        # Samples from before a loss that the stamps do show may arrive with those after it.
+        if not even or gains.max() > lost / 2:
             return 0.0
-        # A smoother starts to catch up at once. True stamps keep their pace, however late they are.
-        gain = offsets[-1] - offsets[0] - (len(offsets) - 1) * (self._true_period - self._period)
-        if gain > 1e-4 + 3 * self._jitter or (lost > LEAP and not self._counted):
-            self._counting = self._true_period
-        if self._counted or self._counting:
-            return float(lost)
-        self._transit.lateness, self._leap = lost, min(2 * lost, LEAP)
+        if lost - jump > max(self._leap, 2 * self._transit.lateness):
+            # A smoother starts to catch up at once. True stamps keep their pace, however late.
+            if gains.sum() - gains.max() > 1e-4 + 3 * self._jitter:
+                self._counting = self._true_period
+            if self._counted or self._counting or lost > LEAP:
+                return float(lost)
+        self._transit.lateness = max(self._transit.lateness, lost)
+        self._leap = max(self._leap, min(2 * lost, LEAP))
         return 0.0
 
     def _step_in(self, jump: float, transits: np.ndarray, arrivals: np.ndarray) -> float:
@@ -212,9 +215,11 @@ class Clock:
         lasting = arrivals[-1] > arrivals[0]  # one late chunk before a loss is no step
         noise = max(1.5 * self._period, 0.005, 1.5 * min(self._jitter, self._most_jitter))
         clear = abs(jump) > (noise if lasting else LEAP / 2)
+        if 0 < jump < 2 * self._transit.rise:
+            return 0.0  # a queue has built up, and has been dropped
         if clear and abs(step - jump) < min(abs(jump), LEAP) / 2:
             return jump
-        if abs(step) > LEAP and pace_change(transits, arrivals) < self._most_jitter:
+        if clear and abs(step) > LEAP and pace_change(transits, arrivals) < self._most_jitter:
             self._distrusted = True  # a step and a loss at once
             return min(step, jump) if jump < -LEAP else step
         return jump if jump < -LEAP else 0.0  # time cannot run back, whatever else happened

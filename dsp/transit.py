@@ -35,7 +35,7 @@ class Transit:
         self.drift = Drift(period)
         self.lateness = 0.0
         self._began_in_time = False
-        self._blocks: deque[float] = deque(maxlen=3)
+        self._blocks: deque[float] = deque(maxlen=30)
         self._spell, self._spell_ends, self._least_of_spell = spell, -math.inf, -math.inf
 
     @property
@@ -44,6 +44,11 @@ class Transit:
         if len(self._blocks) < 2:
             return self._began_in_time
         return abs(self._blocks[-1] - self._blocks[-2]) < UNEVEN
+
+    @property
+    def rise(self) -> float:
+        """How far the floor is above the least of the last half minute."""
+        return self.floor - min(self._blocks, default=self.floor)
 
     def begin(self, transits: np.ndarray, arrivals: np.ndarray) -> None:
         """A first look, at a fraction of a second."""
@@ -65,7 +70,7 @@ class Transit:
         fall = self.floor - self.least if self._blocks else 0.0
         self.lateness = max(0.95 * self.lateness, fall)
         self._blocks.append(self.least)
-        self.least, self.floor = math.inf, min(self._blocks)
+        self.least, self.floor = math.inf, min(list(self._blocks)[-3:])
 
 
 class RateMeter:

@@ -120,6 +120,25 @@ def test_arrival_tells_faults_apart(chunk, stamp_error, arrival_delay, lost):
     np.testing.assert_allclose(np.concatenate([*times, clock.flush()]), truth, atol=1 / RATE)
 
 
+@pytest.mark.parametrize("seconds", [0.05, 2])
+@pytest.mark.parametrize("queued", [False, True], ids=["within a chunk", "a dropped queue"])
+def test_a_loss_that_the_stamps_show_is_believed(seconds, queued):
+    clock, truth, times = Clock(RATE), np.arange(30 * RATE) / RATE * 1.00005, []
+    truth[20 * RATE + 4 * (not queued) :] += seconds
+    for own in truth.reshape(-1, 8):
+        queue = np.interp(own[-1], [5, 20], [0, seconds], right=0) * queued
+        times.append(clock.feed(own, own[-1] + queue))
+    np.testing.assert_allclose(np.concatenate(times), truth, atol=1e-4)
+
+
+def test_true_stamps_are_believed_again_after_a_slow_spell():
+    clock, truth = Clock(RATE), np.delete(np.arange(20 * RATE + 1) / RATE * 1.00005, 18 * RATE)
+    arrivals = np.maximum.accumulate(truth + 0.3 * (abs(truth - 10.5) < 0.5))
+    times = [clock.feed(truth[k : k + 8], arrivals[k + 7]) for k in range(0, len(truth), 8)]
+    late = np.concatenate(times) - truth
+    assert np.abs(late[14 * RATE :]).max() < 0.5 / RATE
+
+
 def test_one_lost_sample_is_a_gap_and_one_late_chunk_is_none():
     truth = np.delete(np.arange(2000) / RATE, 500)
     stamps = truth.copy()
