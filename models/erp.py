@@ -9,8 +9,8 @@ from sklearn.model_selection import StratifiedKFold
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ..dsp.wavelets import band_projectors
-from ._checks import check_epochs
+from ..dsp.wavelets import band_projectors, checked_wavelet
+from ._checks import check_counts, check_epochs
 
 
 def shrinkage_of(rows: np.ndarray) -> float:
@@ -81,6 +81,7 @@ class BandScores(TransformerMixin, BaseEstimator):
         self.folds = folds
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        self._check_settings()
         X = check_epochs(X)
         self.classes_, counts = np.unique(y, return_counts=True)
         if len(counts) != 2 or counts.min() < 2:
@@ -112,6 +113,10 @@ class BandScores(TransformerMixin, BaseEstimator):
         tops = [self.rate / 2**k for k in range(self.levels + 1, 0, -1)]
         bands = zip([0, *tops], tops, strict=False)
         return np.array([f"{low:.2g}-{top:.2g} Hz match" for low, top in bands], dtype=object)
+
+    def _check_settings(self) -> None:
+        check_counts(self, levels=0, folds=2)
+        checked_wavelet(self.wavelet)
 
     def _band_weights(self, X: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         weights, midpoint = _discriminant(X, positive)

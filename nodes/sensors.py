@@ -69,6 +69,11 @@ class SensorInlet(Node):
         if self._info is None:
             self._rate = info.nominal_srate()
             self._timeline = Timeline(self._rate, StampDoor(self._offset), self._offset)
+        elif info.nominal_srate() != self._rate:
+            raise InputError(
+                f"{describe(info)} came back at another rate than {self._rate:g} Hz. What was "
+                "recorded is kept. Start a new session."
+            )
         kinds = [sensor_kind(label) for label in Channels.of(info).labels]
         self._column = kinds.index(self._kind) if self._kind in kinds else 0
         self._info, self._is_simulated = info, info.desc().child_value("simulated") == "true"
