@@ -133,7 +133,8 @@ class Epochs(Node):
         if self._skipped:
             reasons = ", ".join(f"{count} ({reason})" for reason, count in self._skipped.items())
             self.logger.info("Stimuli without an epoch: %s.", reasons)
-        if self._buffer and not self._seen:
+        barely_began = self._run.application.has_task and self._others.total() < SUSPICIOUS
+        if self._buffer and not self._seen and not barely_began:
             self._run.fail(self._no_stimulus())
         elif len(self._seen) < len(self._labels) and self._others.total() >= SUSPICIOUS:
             self.logger.warning(self._no_stimulus())

@@ -100,6 +100,12 @@ def test_it_waits_for_a_stream_and_says_what_it_sees(start, tmp_path):
     assert not list(tmp_path.glob("recordings/*"))
 
 
+def test_a_session_that_ends_during_the_instructions_is_no_failure(start):
+    output = start("fuzzyflux", "run", "p300", *flags(SOURCE="sim", DURATION=0.5)).finish()
+    assert "it scored nothing" in output
+    assert "EVENTS" not in output
+
+
 def test_twins_are_refused(start):
     output = start("fuzzyflux", "run", "p300", *flags(SOURCE="sim", FAULTS="twin")).finish(1)
     assert output.count("'fuzzyflux-sim' (type 'EEG'") == 2
