@@ -1,6 +1,7 @@
 """Commands and their options. Each imports its work late, so that --help is quick."""
 
 import functools
+import gc
 import io
 import os
 import sys
@@ -92,9 +93,14 @@ def main() -> None:
 @_settings
 def run(graph: str, settings: dict[str, str]) -> None:
     """Check a graph, and run a session with it."""
-    from .session import run_session
+    gc.disable()  # it would take a fifth of the imports' time
+    try:
+        from .session import checked, run_session
 
-    if not run_session(graph, settings):
+        application = checked(graph, settings)
+    finally:
+        gc.enable()
+    if not run_session(application, settings):
         raise SystemExit(1)
 
 

@@ -1,6 +1,7 @@
 """The command run: Timeflux's launcher, with a check before it and an exit status after."""
 
 import contextlib
+import gc
 import logging
 import os
 import queue
@@ -12,6 +13,7 @@ import time
 from timeflux.core.logging import get_queue
 from timeflux.core.manager import Manager
 
+from ..nodes._runtime.application import Application
 from ..nodes._runtime.context import GRAPH_VARIABLE
 from ..nodes._runtime.worker import on_stop_signals
 from ..offline.loading import check_application, open_application
@@ -50,11 +52,16 @@ class _Log(threading.Thread):
                 print(printable(line), file=sys.stderr if serious else sys.stdout, flush=True)
 
 
-def run_session(graph: str, settings: dict[str, str]) -> bool:
-    """Return whether the session went without an error."""
+def checked(graph: str, settings: dict[str, str]) -> Application:
     application = open_application(graph, settings)
     logging.getLogger("timeflux").addHandler(logging.NullHandler())  # workers will say it all
     check_application(application)
+    return application
+
+
+def run_session(application: Application, settings: dict[str, str]) -> bool:
+    """Return whether the session went without an error."""
+    gc.freeze()  # so that the workers share these pages, and do not each walk them
     os.environ.update(settings | {GRAPH_VARIABLE: str(application.path)})
     on_stop_signals(signal.default_int_handler)
     manager, log = Manager({"graphs": application.graphs}), _Log()

@@ -1,7 +1,6 @@
 """Quick verdicts on the quality of EEG."""
 
 import numpy as np
-from scipy.signal import periodogram
 
 #: RMS microvolts between 1 and 40 Hz. Scalp EEG lies well within these.
 FLAT, NOISY = 0.5, 75.0
@@ -19,11 +18,10 @@ def judge_channels(values: np.ndarray, rate: float) -> list[tuple[str, float]]:
     """For microvolts of shape (samples, channels): a verdict, and the RMS from 1 to 40 Hz."""
     finite = np.isfinite(values).all(axis=0)
     values = np.where(finite, values, 0)
-    frequencies, power = periodogram(values, rate, "hann", detrend="linear", axis=0)
+    frequencies, power = np.fft.rfftfreq(len(values), 1 / rate), _power(values)
 
     def rms(low: float, high: float) -> np.ndarray:
-        band = (frequencies >= low) & (frequencies <= high)
-        return np.sqrt(power[band].sum(axis=0) * rate / len(values))
+        return np.sqrt(power[(frequencies >= low) & (frequencies <= high)].sum(axis=0))
 
     level, hum = rms(1, 40), np.maximum(rms(48, 52), rms(58, 62))
     verdicts = np.select(
@@ -32,6 +30,21 @@ def judge_channels(values: np.ndarray, rate: float) -> list[tuple[str, float]]:
         "good",
     )
     return list(zip(verdicts.tolist(), level.tolist(), strict=True))
+
+
+def _power(values: np.ndarray) -> np.ndarray:
+    """Each frequency's share of the variance about the trend, under a Hann window.
+
+    scipy.signal has this, but its import would add a second to the start of acquisition.
+    """
+    count = len(values)
+    ramp = np.arange(count)[:, None] - (count - 1) / 2
+    values = values - values.mean(axis=0)
+    values = values - ramp * (ramp.T @ values) / max(1e-9, np.sum(ramp**2))
+    taper = np.hanning(count + 1)[:-1, None]
+    power = np.abs(np.fft.rfft(values * taper, axis=0)) ** 2 / (count * np.sum(taper**2) or 1)
+    power[1 : (count + 1) // 2] *= 2
+    return power
 
 
 def _railed(values: np.ndarray) -> np.ndarray:

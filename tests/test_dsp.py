@@ -157,3 +157,11 @@ def test_a_chairs_limits_may_come_as_text():
     for time, (score, state) in enumerate([(0.85, "off"), (0.95, "off"), (0.95, "stop")]):
         switch.decide("on", score, time)
         assert switch.state == state
+
+
+@pytest.mark.parametrize("count", [64, 129])
+def test_a_channels_level_is_that_of_scipys_periodogram(count):
+    values = 4000 + np.random.default_rng(0).normal(0, 9, (count, 2)).cumsum(axis=0)
+    hertz, power = signal.periodogram(values, 64, "hann", detrend="linear", axis=0)
+    levels = [level for _, level in judge_channels(values, 64)]
+    assert levels == pytest.approx(np.sqrt(power[hertz >= 1].sum(axis=0) * 64 / count))

@@ -1,5 +1,6 @@
 """A graph in a Timeflux worker process, joined to the others by ZeroMQ."""
 
+import gc
 import math
 import multiprocessing.util
 import os
@@ -82,6 +83,7 @@ class WorkerRun(Run):
         on_stop_signals(self._interrupt)
         # Threads would fight across processes, and their number changes the order of sums.
         threadpool_limits(1)
+        gc.freeze()  # or a full collection would walk the imported modules, for 0.1 s
         self._place = Rendezvous()
         self._place.sweep()
         self._context = zmq.Context()
