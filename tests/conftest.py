@@ -1,5 +1,7 @@
 import logging
 import os
+import uuid
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -19,6 +21,16 @@ for name in ("SOURCE", "STREAM", "MARKERS", "EVENTS", "MODEL", "CALIBRATION", "O
 os.environ["MONITOR"] = os.environ["REPORT"] = "no"  # their own tests switch them on
 os.environ["OMP_NUM_THREADS"] = os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # tests run side by side
 os.environ["SDL_VIDEODRIVER"] = os.environ["SDL_AUDIODRIVER"] = "dummy"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_lsl_session(tmp_path_factory):
+    """Tests that run side by side do not see each other's streams."""
+    settings = Path(os.environ["LSLAPICFG"]).read_text()
+    if "SessionID" not in settings:
+        path = tmp_path_factory.mktemp("lsl") / "lsl_api.cfg"
+        path.write_text(f"{settings}\n[lab]\nSessionID = {uuid.uuid4().hex}\n")
+        os.environ["LSLAPICFG"] = str(path)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -65,8 +77,8 @@ def start(tmp_path):
     """Start a command in `tmp_path`. It is ended with the test."""
     processes = []
 
-    def launch(*words, **environment):
-        processes.append(Process(words, tmp_path, environment))
+    def launch(*words, folder=tmp_path, **environment):
+        processes.append(Process(words, folder, environment))
         return processes[-1]
 
     yield launch

@@ -3,19 +3,19 @@
 import re
 import shlex
 import shutil
+import signal
 
 import pandas as pd
 import pytest
 
 from fuzzyflux.nodes._runtime.application import settings_in
-from fuzzyflux.offline.loading import check_application, open_application
 from fuzzyflux.simulation.faults import FAULTS
 
 from .support import P300, ROOT
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
-#: Run by tests of their own: the first needs a stream, and the others take long.
-ELSEWHERE = ("fuzzyflux streams", "fuzzyflux report day1.h5", "fuzzyflux report recordings")
+#: A developer may have a real device there. test_wheelchair.py drives a pseudo-terminal.
+SERIAL_PORT = "PORT=/dev/"
 
 
 def blocks(page, language):
@@ -25,7 +25,7 @@ def blocks(page, language):
 def commands(page):
     lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
     ours = [line for line in lines if line.startswith(("fuzzyflux ", "timeflux "))]
-    return [shlex.split(line, comments=True) for line in ours if not line.startswith(ELSEWHERE)]
+    return [shlex.split(line, comments=True) for line in ours if SERIAL_PORT not in line]
 
 
 @pytest.fixture(scope="module")
@@ -54,17 +54,19 @@ def files(cli, session_file, model_file, tmp_path_factory):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
-def test_its_commands_work(cli, files, monkeypatch, page):
-    """A session would wait for a headset, so it gets only the check that `run` begins with."""
+def test_its_commands_work(cli, files, start, monkeypatch, page):
+    """A live session is interrupted once it calibrates, or waits for its headset."""
     monkeypatch.chdir(files)
     for program, *words in commands(page):
         if program == "fuzzyflux" and words[0] != "run":
             assert cli(*words).output
-        else:
-            graph, *rest = words[program == "fuzzyflux" :]
-            assert set(rest[::2]) <= {"-e"}
-            settings = dict(pair.split("=", 1) for pair in rest[1::2])
-            check_application(open_application(graph, settings))
+            continue
+        session, replays = start(program, *words, folder=files), "SPEED=max" in words
+        if not replays:
+            session.wait_for("Calibrating" if "SOURCE=sim" in words else "Waiting for")
+            session.popen.send_signal(signal.SIGINT)
+        # After that word, the timeflux command's own log thread may raise as Python exits.
+        assert not re.search("ERROR|Error|Traceback", session.finish().split("Terminated")[0])
 
 
 def test_the_python_for_mne_runs(files, monkeypatch):
