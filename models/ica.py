@@ -19,6 +19,30 @@ MOST_SAMPLES = 30_000
 RANK_TOLERANCE = 1e-6
 #: Epochs whose peak is this many times the median peak would own the whitening.
 WILD_PEAK = 20.0
+#: A channel is loose in an epoch where what the others cannot explain has this times its power.
+LOOSE_POWER = 25.0
+
+
+def _drop_loose_channels(components: np.ndarray, unmixing: np.ndarray) -> np.ndarray:
+    """Change one epoch's components in place, and return their powers.
+
+    A channel that has gone bad since the fit is loud in all components, and gain control would
+    mute them all. Taking out its direction is the same as predicting it from the others.
+    """
+    powers = np.mean(components**2, axis=1)
+    for _ in range(len(components) // 4):
+        lengths = np.linalg.norm(unmixing, axis=0)
+        directions = unmixing / np.maximum(lengths, 1e-6 * lengths.max())
+        residuals = directions.T @ components
+        loudness = np.mean(residuals**2, axis=1)
+        worst = loudness.argmax()
+        if loudness[worst] <= max(LOOSE_POWER, powers.max()):  # one component says it better
+            break
+        direction = directions[:, [worst]]
+        components -= direction * residuals[worst]
+        unmixing = unmixing - direction * (direction.T @ unmixing)
+        powers = np.mean(components**2, axis=1)
+    return powers
 
 
 class Ica(TransformerMixin, BaseEstimator):
@@ -29,7 +53,8 @@ class Ica(TransformerMixin, BaseEstimator):
 
     Args:
         gain_control: Divide each component by its RMS in the epoch, where that exceeds one.
-            This mutes artefacts without dropping trials.
+            This mutes artefacts without dropping trials. First, up to a quarter of the channels
+            are left out of an epoch in which they are loose.
         max_iter: Iterations of FastICA.
         random_state: Seed of FastICA's start.
 
@@ -75,8 +100,10 @@ class Ica(TransformerMixin, BaseEstimator):
             check_is_fitted(self)
         components = self.unmixing_ @ check_epochs(X, n_channels=self.unmixing_.shape[1])
         if self.gain_control:
-            rms = np.sqrt((components**2).sum(axis=2, keepdims=True) / components.shape[2])
-            components /= np.maximum(rms, 1.0)
+            powers = (components**2).sum(axis=2) / components.shape[2]
+            for epoch in ((powers - 1).sum(axis=1) > LOOSE_POWER).nonzero()[0]:
+                powers[epoch] = _drop_loose_channels(components[epoch], self.unmixing_)
+            components /= np.sqrt(np.maximum(powers, 1.0))[:, :, None]
         return components
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:

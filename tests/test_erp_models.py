@@ -39,6 +39,14 @@ def test_gain_control_mutes_only_loud_epochs():
     np.testing.assert_allclose(ica.transform(X / 100), ica.unmixing_ @ X / 100)
 
 
+def test_channels_that_go_noisy_after_the_fit_do_not_mute_the_rest():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(12, 12)) @ rng.laplace(size=(40, 12, 100))
+    ica, noisy = Ica().fit(X), X.copy()
+    noisy[:, [2, 7]] += rng.normal(0, 1000, (40, 2, 100))
+    assert np.corrcoef(ica.transform(noisy).ravel(), ica.transform(X).ravel())[0, 1] > 0.85
+
+
 def test_ica_names_a_dead_headset():
     with pytest.raises(InputError, match="flat"):
         Ica().fit(np.zeros((10, 3, 50)))
