@@ -17,7 +17,7 @@ DOUBT = 0.3
 MOST_JITTER = 0.02
 #: Seconds by which a stamp and an arrival have to part before the arrival wins.
 LEAP = 0.25
-#: The share by which the timeline may run slow between two punctual stamps.
+#: The share by which the timeline may run slow between two punctual stamps, at an unknown rate.
 CREEP = 0.001
 
 
@@ -85,6 +85,7 @@ class Clock:
         self._periods: deque[float] = deque(maxlen=15)
         self._in_block, self._block_start, self._last_start = 0, math.inf, math.nan
         self._least_excess, self._leap = math.inf, LEAP
+        self._stride = self._period * (1 + CREEP)  # the furthest that the line moves with a sample
 
     @property
     def steps(self) -> float:
@@ -230,7 +231,7 @@ class Clock:
         for number, (stamp, arrival) in enumerate(self._held[:count], 1):
             stamp += self._shift
             excess = stamp - floor - period
-            floor = min(stamp, floor + period * (1 + CREEP))
+            floor = min(stamp, floor + self._stride)
             self._stamp_time(floor + drift)
             if abs(excess) > self._jitter:
                 self._jitter = abs(excess)
@@ -280,6 +281,8 @@ class Clock:
                 statistics.median(abs(own / self._nominal - 1) for own in self._periods) < 1e-6
             )
             self._period = self._nominal * (1 + error * (2 * CREEP < abs(error) < 9))
+        known = len(self._periods) >= 8
+        self._stride = self._true_period * (1 + CREEP / 3) if known else self._period * (1 + CREEP)
         self._n_blocks += 1
         self._mend_seam()
         if self._transit.least < math.inf:
