@@ -151,8 +151,9 @@ class Clock:
         # Stamps that fall back later are another change, and no part of this one.
         falls = np.flatnonzero(np.diff(stamps) < -LEAP)
         count = falls[0] + 1 if len(falls) else len(stamps)
-        line, transits = lines[:count].min(), (arrivals - stamps)[:count]
-        last = int(np.argmin(lines[:count].round(6)))
+        # The first stamp that is punctual, give or take a drift. Those after it may yet part.
+        last = int(np.argmax(lines[:count] <= lines[:count].min() + CREEP * DOUBT))
+        line, transits = lines[last], (arrivals - stamps)[:count]
         if self._floor is None:
             self._transit.begin(transits, arrivals[:count])
         elif len(falls) and 0 < line - self._floor < 2 * self._most_jitter:

@@ -45,6 +45,7 @@ def through_link(faults, seconds=70, seed=0):
         "dropouts",
         "counted,drift",
         "counted,dropouts",
+        "smoothed,drift,dropouts",
         "drift,bursts,clock_steps,dropouts",
     ],
 )
@@ -54,12 +55,6 @@ def test_the_clock_finds_the_true_times_and_the_true_gaps(faults):
     assert (np.diff(times) > 0).all()
     gap = longest_step(RATE) / 1e9
     np.testing.assert_array_equal(np.diff(times) > gap, np.diff(truth) > gap)
-
-
-def test_smoothed_stamps_are_not_believed_after_a_loss():
-    truth, times = through_link("smoothed,drift,dropouts")
-    assert np.mean(np.abs(times - truth)[truth > 10] < 1 / RATE) > 0.99
-    assert np.sum(np.diff(times) > 0.02) == np.sum(np.diff(truth) > 0.02) == 5
 
 
 @pytest.mark.parametrize("seed", range(3))
