@@ -1,5 +1,6 @@
 """The commands, YAML and links that the manual shows."""
 
+import os
 import re
 import shlex
 import shutil
@@ -64,7 +65,8 @@ def test_its_commands_work(cli, files, start, monkeypatch, page):
         session, replays = start(program, *words, folder=files), "SPEED=max" in words
         if not replays:
             session.wait_for("Calibrating" if "SOURCE=sim" in words else "Waiting for")
-            session.popen.send_signal(signal.SIGINT)
+            # To all, as Ctrl-C does. In a background job the timeflux launcher ignores it.
+            os.killpg(session.popen.pid, signal.SIGINT)
         # After that word, the timeflux command's own log thread may raise as Python exits.
         assert not re.search("ERROR|Error|Traceback", session.finish().split("Terminated")[0])
 
