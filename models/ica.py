@@ -30,7 +30,7 @@ def _drop_loose_channels(components: np.ndarray, unmixing: np.ndarray) -> np.nda
     mute them all. Taking out its direction is the same as predicting it from the others.
     """
     powers = np.mean(components**2, axis=1)
-    for _ in range(len(components) // 4):
+    for _ in range((len(components) - 1) // 4):  # three channels predict a fourth poorly
         lengths = np.linalg.norm(unmixing, axis=0)
         directions = unmixing / np.maximum(lengths, 1e-6 * lengths.max())
         residuals = directions.T @ components
@@ -53,7 +53,7 @@ class Ica(TransformerMixin, BaseEstimator):
 
     Args:
         gain_control: Divide each component by its RMS in the epoch, where that exceeds one.
-            This mutes artefacts without dropping trials. First, up to a quarter of the channels
+            This mutes artefacts without dropping trials. First, under a quarter of the channels
             are left out of an epoch in which they are loose.
         max_iter: Iterations of FastICA.
         random_state: Seed of FastICA's start.
