@@ -30,7 +30,8 @@ def _drop_loose_channels(components: np.ndarray, unmixing: np.ndarray) -> np.nda
     mute them all. Taking out its direction is the same as predicting it from the others.
     """
     powers = np.mean(components**2, axis=1)
-    for _ in range((len(components) - 1) // 4):  # three channels predict a fourth poorly
+    most = len(components) // 4 if len(components) > 4 else 0  # three predict a fourth poorly
+    for _ in range(most):
         lengths = np.linalg.norm(unmixing, axis=0)
         directions = unmixing / np.maximum(lengths, 1e-6 * lengths.max())
         residuals = directions.T @ components
@@ -53,8 +54,8 @@ class Ica(TransformerMixin, BaseEstimator):
 
     Args:
         gain_control: Divide each component by its RMS in the epoch, where that exceeds one.
-            This mutes artefacts without dropping trials. First, under a quarter of the channels
-            are left out of an epoch in which they are loose.
+            This mutes artefacts without dropping trials. First, up to a quarter of five or more
+            channels are left out of an epoch in which they are loose.
         max_iter: Iterations of FastICA.
         random_state: Seed of FastICA's start.
 
