@@ -138,9 +138,9 @@ def receive(packets: Iterable[Packet], declared: float = RATE) -> Outcome:
     timeline, placed, told = Timeline(RATE, sync, 0, declared), [], {}
     for truth, stamps, arrival in packets:
         placed.append(timeline.place(truth, stamps, 0.0, LSL + arrival))
-        for kind, *_ in (*timeline.clock.findings, *sync.notices):
+        for kind, *_ in (*timeline.clock.faults, *sync.notices):
             told.setdefault(kind, arrival)
-        timeline.clock.findings.clear()
+        timeline.clock.faults.clear()
     times, truth = map(np.concatenate, zip(*filter(None, [*placed, timeline.flush()]), strict=True))
     return Outcome(truth, times / 1e9 - LSL, told)
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..core.errors import InputError
 from ..offline.batch import Row, as_csv
-from ..offline.parallel import Outcome, Pool
+from ..offline.parallel import JobResult, Pool
 from ..storage.new_files import nearest_writable
 from ..storage.text import from_cell
 from .console import print_table, printable, progress_bar, show_logs
@@ -32,7 +32,7 @@ class Batch:
 
     def run(
         self, title: str, work: Callable[..., Any], files: Sequence[Path], arguments: list[tuple]
-    ) -> Iterator[tuple[Path, Outcome]]:
+    ) -> Iterator[tuple[Path, JobResult]]:
         """Do a job for each file behind a progress bar, and print the errors as they come."""
         show_logs(nodes_too=False)
         with progress_bar(title, len(files)) as advance:

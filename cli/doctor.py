@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from ..runtime.inherited import doubts, inherited, without
 from ..runtime.settings import TABLE
 from . import machine_checks
-from .machine_checks import CHECKS, Finding
+from .machine_checks import CHECKS, CheckResult
 
 #: Seconds for all checks together.
 PATIENCE = 12.0
@@ -30,32 +30,32 @@ def print_checks(settings: dict[str, str]) -> bool:
         while time.monotonic() < time_left and not all(own.done() for own in running.values()):
             time.sleep(0.02)
         running["Display"] = pool.submit(_ask, "Display", environment, deadline)
-    findings = {name: running[name].result() for name in CHECKS}
-    findings["Settings"] = _inherited_settings(set(variables), set(ignored))
-    for name, (verdict, text, cure) in findings.items():
+    results = {name: running[name].result() for name in CHECKS}
+    results["Settings"] = _inherited_settings(set(variables), set(ignored))
+    for name, (verdict, text, cure) in results.items():
         print(f"{verdict:<8}{name:<10}{text}")
         if cure:
             print(f"{'':<18}Cure: {cure}")
-    return all(finding.verdict != "FAILED" for finding in findings.values())
+    return all(result.verdict != "FAILED" for result in results.values())
 
 
-def _ask(name: str, environment: dict[str, str], deadline: float) -> Finding:
+def _ask(name: str, environment: dict[str, str], deadline: float) -> CheckResult:
     """What else the process prints is dropped, as it may name paths, hosts or addresses."""
     command = [sys.executable, "-P", "-m", machine_checks.__name__, name]
     seconds = max(deadline - time.monotonic(), 0.1)
     try:
         done = subprocess.run(command, capture_output=True, env=environment, timeout=seconds)
     except subprocess.TimeoutExpired:
-        return Finding("FAILED", "The check gave no answer in time.", CHECKS[name][1])
+        return CheckResult("FAILED", "The check gave no answer in time.", CHECKS[name][1])
     for line in done.stdout.splitlines():
         if line.startswith(machine_checks.ANSWER.encode()):
-            return Finding(*json.loads(line[len(machine_checks.ANSWER) :]))
-    return Finding("FAILED", f"The check crashed (status {done.returncode}).", CHECKS[name][1])
+            return CheckResult(*json.loads(line[len(machine_checks.ANSWER) :]))
+    return CheckResult("FAILED", f"The check crashed (status {done.returncode}).", CHECKS[name][1])
 
 
-def _inherited_settings(names: set[str], ignored: set[str]) -> Finding:
+def _inherited_settings(names: set[str], ignored: set[str]) -> CheckResult:
     """Only their names are shown, since a value may be a path or a participant's name."""
     config = "LSLAPICFG is set." if os.environ.get("LSLAPICFG") else ""
     used = f"Inherited from the environment: {', '.join(sorted(names - ignored)) or 'none'}."
     left = f"Ignored, as other programs': {', '.join(sorted(ignored))}." if ignored else ""
-    return Finding("ok", " ".join(filter(None, (used, left, config))))
+    return CheckResult("ok", " ".join(filter(None, (used, left, config))))

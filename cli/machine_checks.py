@@ -1,6 +1,6 @@
 """The doctor's checks. Run as a module, it does the one that its argument names.
 
-No finding holds a path, a name, a host or an address, so that it can go into a bug report.
+No result holds a path, a name, a host or an address, so that it can go into a bug report.
 """
 
 import json
@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from ..core.errors import InputError
 
-ANSWER = "finding: "
+ANSWER = "result: "
 #: An hour of 64 channels at 500 Hz takes this many bytes, with its journal.
 ENOUGH_ROOM, LEAST_ROOM = 2 * 10**9, 10**8
 _PACKAGES = "fuzzyflux timeflux numpy scipy pandas scikit-learn mne h5py pylsl pygame-ce pyzmq"
@@ -31,7 +31,7 @@ _SOUND_CURE = "Connect speakers or headphones, and choose them as the system's o
 _FOLDER_CURE = "Free some space, or choose another folder with -e OUT=FOLDER."
 
 
-class Finding(NamedTuple):
+class CheckResult(NamedTuple):
     """`verdict` is ok, WARNING where a session runs but lacks something, or FAILED."""
 
     verdict: str
@@ -39,7 +39,7 @@ class Finding(NamedTuple):
     cure: str = ""
 
 
-def _versions() -> Finding:
+def _versions() -> CheckResult:
     system = f"{platform.system()} {platform.release()} {platform.machine()}"
     parts, missing = [f"Python {platform.python_version()} on {system}"], []
     for name in _PACKAGES.split():
@@ -49,21 +49,23 @@ def _versions() -> Finding:
             missing.append(name)
     text = ", ".join(parts) + "."
     if missing:
-        return Finding("FAILED", f"{text} Missing: {', '.join(missing)}.", _REINSTALL)
+        return CheckResult("FAILED", f"{text} Missing: {', '.join(missing)}.", _REINSTALL)
     for module in ("timeflux.core.manager", "pandas", "h5py", "zmq", "pywt", "sklearn"):
         try:
             __import__(module)
         except Exception as error:  # a build for another NumPy raises ValueError
-            return Finding("FAILED", f"{text} {module} raises {type(error).__name__}.", _REINSTALL)
-    return Finding("ok", text)
+            return CheckResult(
+                "FAILED", f"{text} {module} raises {type(error).__name__}.", _REINSTALL
+            )
+    return CheckResult("ok", text)
 
 
-def _lsl() -> Finding:
+def _lsl() -> CheckResult:
     from .. import simulation
 
     own = os.environ.get("LSLAPICFG")
     if own and not Path(own).is_file():  # liblsl would fall back on the whole network
-        return Finding("FAILED", "LSLAPICFG names no file.", "Correct its path, or unset it.")
+        return CheckResult("FAILED", "LSLAPICFG names no file.", "Correct its path, or unset it.")
     loopback = Path(simulation.__file__).with_name("loopback.cfg")
     config = os.environ["LSLAPICFG"] = own or str(loopback)
     import pylsl
@@ -73,29 +75,31 @@ def _lsl() -> Finding:
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Check", 1, 0, "int32", name))
     where = "with your LSLAPICFG" if own else "on loopback"
     if not (found := pylsl.resolve_byprop("source_id", name, timeout=3)):
-        return Finding("FAILED", f"A test stream is not found {where}.", _LSL_CURE)
+        return CheckResult("FAILED", f"A test stream is not found {where}.", _LSL_CURE)
     inlet, seconds = pylsl.StreamInlet(found[0]), []
     try:
         inlet.open_stream(2)
     except RuntimeError:
-        return Finding("FAILED", f"A test stream is found {where}, and does not open.", _LSL_CURE)
+        return CheckResult(
+            "FAILED", f"A test stream is found {where}, and does not open.", _LSL_CURE
+        )
     for number in range(21):
         began = time.perf_counter()
         outlet.push_sample([number])
         if inlet.pull_sample(1)[0] != [number]:
-            return Finding("FAILED", f"A test stream opens {where}, and loses data.", _LSL_CURE)
+            return CheckResult("FAILED", f"A test stream opens {where}, and loses data.", _LSL_CURE)
         seconds.append(time.perf_counter() - began)
     version = "{}.{}".format(*divmod(pylsl.library_version(), 100))
     median = 1000 * sorted(seconds)[10]
-    return Finding("ok", f"A round trip {where} takes {median:.2f} ms, with liblsl {version}.")
+    return CheckResult("ok", f"A round trip {where} takes {median:.2f} ms, with liblsl {version}.")
 
 
-def _display() -> Finding:
+def _display() -> CheckResult:
     from ..stimuli.task import Task
     from ..stimuli.window import Window, has_display
 
     if not has_display():
-        return Finding("WARNING", "There is no display, so tasks run unseen.", _DISPLAY_CURE)
+        return CheckResult("WARNING", "There is no display, so tasks run unseen.", _DISPLAY_CURE)
     import pygame
 
     fullscreen = os.environ.get("FULLSCREEN", "") in ("yes", "1", "true", "on")
@@ -105,30 +109,30 @@ def _display() -> Finding:
     except InputError:
         cure = f"Give a number from 0 to {pygame.display.get_num_displays() - 1}, or unset it."
         name = "PYGAME_DISPLAY" if number is None else "SCREEN"
-        return Finding("FAILED", f"{name} names no display.", cure)
+        return CheckResult("FAILED", f"{name} names no display.", cure)
     text = (
         f"{window.rate} Hz, {pygame.display.get_num_displays()} connected, driver "
         f"{pygame.display.get_driver()}, SDL {'.'.join(map(str, pygame.get_sdl_version()))}."
     )
     window.close()
     if window.vsync:
-        return Finding("ok", f"{text} Flips wait for the screen.")
-    return Finding(
+        return CheckResult("ok", f"{text} Flips wait for the screen.")
+    return CheckResult(
         "WARNING",
         f"{text} There is no vsync, so markers may be a frame early.",
         "Switch vsync on in the graphics driver, try -e FULLSCREEN=yes, and use no remote desktop.",
     )
 
 
-def _sound() -> Finding:
+def _sound() -> CheckResult:
     from ..stimuli.sound import Beeper
 
     if Beeper().problem or os.environ.get("SDL_AUDIODRIVER") in ("dummy", "disk"):
-        return Finding("WARNING", "No device opens, so an alarm may go unheard.", _SOUND_CURE)
-    return Finding("ok", "A device opens. Nothing was played, so check its volume.")
+        return CheckResult("WARNING", "No device opens, so an alarm may go unheard.", _SOUND_CURE)
+    return CheckResult("ok", "A device opens. Nothing was played, so check its volume.")
 
 
-def _folder() -> Finding:
+def _folder() -> CheckResult:
     from ..storage.disk import force_to_disk
     from ..storage.new_files import scratch_near
 
@@ -140,16 +144,16 @@ def _folder() -> Finding:
             free = shutil.disk_usage(scratch).free
     except (InputError, OSError):
         cure = "Choose another with -e OUT=FOLDER, or give yourself the right to write there."
-        return Finding("FAILED", "The output folder cannot be written to.", cure)
+        return CheckResult("FAILED", "The output folder cannot be written to.", cure)
     text = f"The output folder has {free / 1e9:.1f} GB free."
     if free >= ENOUGH_ROOM:
-        return Finding("ok", text)
+        return CheckResult("ok", text)
     verdict = "WARNING" if free >= LEAST_ROOM else "FAILED"
-    return Finding(verdict, f"{text} An hour of 64 channels at 500 Hz needs 2.", _FOLDER_CURE)
+    return CheckResult(verdict, f"{text} An hour of 64 channels at 500 Hz needs 2.", _FOLDER_CURE)
 
 
 #: Each check, and the cure if it hangs or crashes.
-CHECKS: dict[str, tuple[Callable[[], Finding], str]] = {
+CHECKS: dict[str, tuple[Callable[[], CheckResult], str]] = {
     "Versions": (_versions, f"Close other programs and try again. Or: {_REINSTALL}"),
     "LSL": (_lsl, _LSL_CURE),
     "Display": (_display, _DISPLAY_CURE),
@@ -160,8 +164,8 @@ CHECKS: dict[str, tuple[Callable[[], Finding], str]] = {
 if __name__ == "__main__":
     check, cure = CHECKS[sys.argv[1]]
     try:
-        finding = check()
+        result = check()
     except Exception as error:  # its message may hold a path
-        finding = Finding("FAILED", f"The check raised {type(error).__name__}.", cure)
-    print("\n" + ANSWER + json.dumps(finding), flush=True)
+        result = CheckResult("FAILED", f"The check raised {type(error).__name__}.", cure)
+    print("\n" + ANSWER + json.dumps(result), flush=True)
     os._exit(0)  # a driver may hang while it closes

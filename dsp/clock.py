@@ -42,7 +42,7 @@ def find_gaps(times: np.ndarray, longest: int) -> list[int]:
     return [k for k in range(1, len(few)) if few[k] - few[k - 1] > longest]
 
 
-class Finding(NamedTuple):
+class TimingFault(NamedTuple):
     """A fault in a stream's timing, and its size in seconds.
 
     Samples were "lost", the stamps "stepped", or they "overshot" a loss. These are corrected.
@@ -65,12 +65,12 @@ class Clock:
 
     Attributes:
         foreign: The stamps are on a clock of their own, which may drift against ours.
-        findings: Grows with each fault. The caller may empty it.
+        faults: Grows with each fault. The caller may empty it.
         check: Compares the finished times with their arrival, and adds what it finds to these.
     """
 
     def __init__(self, rate: float) -> None:
-        self.findings: list[Finding] = []
+        self.faults: list[TimingFault] = []
         self._nominal = self._period = 1 / rate
         self._block = max(2, round(rate))
         self._most_jitter = max(MOST_JITTER, 1.5 / rate)
@@ -129,7 +129,7 @@ class Clock:
             self._take_back_guess(arrival - self._floor, arrival)
             self._transit.note(arrival - self._floor, arrival)
             if strayed := self.check.add(arrival - self._floor - self.drift, arrival):
-                self.findings.append(Finding("strayed", strayed))
+                self.faults.append(TimingFault("strayed", strayed))
         return self._hand_over()
 
     def flush(self) -> np.ndarray:
@@ -140,7 +140,7 @@ class Clock:
 
     def _hand_over(self) -> np.ndarray:
         times, losses = self._spacing.take()
-        self.findings += [Finding("lost", seconds) for seconds in losses]
+        self.faults += [TimingFault("lost", seconds) for seconds in losses]
         return times
 
     def _take(self, stamp: float, arrival: float) -> None:
@@ -219,10 +219,10 @@ class Clock:
                 self._overshoots.append(over)
                 self._start_counting()
                 line, last = lines[0] - over, 0
-                self.findings.append(Finding("overshot", over))
+                self.faults.append(TimingFault("overshot", over))
             elif step := self._step_in(jump, transits[near], arrivals[:count][near]):
                 self._shift, line = self._shift - step, line - step
-                self.findings.append(Finding("stepped", step))
+                self.faults.append(TimingFault("stepped", step))
                 self._part(gap=line - self._floor > 0.6 * self._period)
             elif jump > 0.6 * self._period:
                 self._part(gap=True)

@@ -11,7 +11,7 @@ from ..core.spelling import is_backspace, spell
 from ..runtime import settings, values
 from ..runtime.roles import Facts
 from ..stimuli.flashing import beats_in_round
-from ..stimuli.matrix import LAST_EPOCH, MatrixTask, Pace
+from ..stimuli.matrix import LAST_EPOCH, FlashTiming, MatrixTask
 from ..storage.layout import USUAL_LAYOUT, read_layout
 from .stimulus import Stimulus
 
@@ -68,7 +68,7 @@ class Matrix(Stimulus):
     @classmethod
     def describe(cls, params: Mapping[str, Any], given: Mapping[str, str]) -> Facts:
         pace, rows = (
-            _pace(*(params[name] for name in Pace.__annotations__)),
+            _pace(*(params[name] for name in FlashTiming.__annotations__)),
             _rows(params["layout"]),
         )
         beats = pace.calibration_rounds * beats_in_round(sum(map(len, rows)))
@@ -76,8 +76,8 @@ class Matrix(Stimulus):
         return Facts(seconds=each * len(_cues(params["text"], rows)))
 
 
-def _pace(flash: Any, gap: Any, pause: Any, rounds: Any, calibration_rounds: Any) -> Pace:
-    return Pace(
+def _pace(flash: Any, gap: Any, pause: Any, rounds: Any, calibration_rounds: Any) -> FlashTiming:
+    return FlashTiming(
         values.number(flash, "flash"),
         values.number(gap, "gap"),
         values.number(pause, "pause"),

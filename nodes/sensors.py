@@ -51,7 +51,7 @@ class SensorInlet(Node):
             self._subscription = Subscription(name, self._kind.upper(), advice, self._kind)
         placed, known = None, self._subscription.info is self._info
         if self._info is not None:
-            self._timeline.clock.findings.clear()
+            self._timeline.clock.faults.clear()
             if self._run.last_cycle or not known:
                 placed = self._timeline.flush()
         if not known:

@@ -14,7 +14,7 @@ from ..runtime.roles import Facts, Role
 from ..stimuli.cues import USUAL_SECONDS, CueTask
 from ..stimuli.own_stimuli import SOUND_DELAY, OwnStimuli
 from ..stimuli.self_report import ReportTask
-from ..stimuli.ships import OWN_PACE, SHIPS_PACE, Pace, ShipTask
+from ..stimuli.ships import OWN_PACE, SHIPS_PACE, ShipTask, SlideTiming
 from ._task_window import Stimulus as Stimulus
 
 
@@ -162,7 +162,7 @@ class Cues(Stimulus):
         return Facts(seconds=USUAL_SECONDS)
 
 
-def _pace(own_stimuli: bool, share: Any, shown: Any, gap: Any, jitter: Any) -> Pace:
+def _pace(own_stimuli: bool, share: Any, shown: Any, gap: Any, jitter: Any) -> SlideTiming:
     given = {"target_share": share, "stimulus_seconds": shown, "gap_seconds": gap, "jitter": jitter}
     numbers = {
         name: 0.0 if str(value) in ("0", "0.0") else values.number(value, name)

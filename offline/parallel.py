@@ -20,7 +20,7 @@ _ONE_AT_A_TIME = threading.RLock()
 _LOG = logging.getLogger("timeflux")
 
 
-class Outcome(NamedTuple):
+class JobResult(NamedTuple):
     """What a job returned, or else why it failed."""
 
     value: Any
@@ -39,7 +39,7 @@ class Pool:
     jobs: int | None = 1
     scheduler: str | None = None
 
-    def map(self, work: Callable[..., Any], arguments: Sequence[tuple]) -> Iterator[Outcome]:
+    def map(self, work: Callable[..., Any], arguments: Sequence[tuple]) -> Iterator[JobResult]:
         """Outcomes in the order of `arguments`. Each job's log is passed on as it ends."""
         count = min(self.jobs or joblib.cpu_count(), len(arguments))
         if count <= 1 and not self.scheduler:
@@ -55,7 +55,7 @@ class Pool:
 
     def map_unless_quick(
         self, work: Callable[..., Any], arguments: Sequence[tuple]
-    ) -> Iterator[Outcome]:
+    ) -> Iterator[JobResult]:
         """As `map`. Left to choose, it does the first job here, and the rest if that was quick."""
         if self.jobs or self.scheduler:
             yield from self.map(work, arguments)
@@ -73,7 +73,7 @@ class Pool:
                 try:
                     yield future.result()
                 except Exception as error:
-                    yield Outcome(None, f"The cluster could not run it: {error!r}"), []
+                    yield JobResult(None, f"The cluster could not run it: {error!r}"), []
 
 
 def _locally(calls: list[Any], count: int) -> Iterator[Any]:
@@ -87,7 +87,7 @@ def _locally(calls: list[Any], count: int) -> Iterator[Any]:
             try:
                 yield from joblib.Parallel(2)([call])
             except TerminatedWorkerError:
-                yield Outcome(None, "Its process died. It may have run out of memory."), []
+                yield JobResult(None, "Its process died. It may have run out of memory."), []
 
 
 @contextmanager
@@ -109,13 +109,13 @@ def _connected(address: str) -> Iterator[Any]:
         yield client
 
 
-def _attempt(work: Callable[..., Any], arguments: tuple) -> Outcome:
+def _attempt(work: Callable[..., Any], arguments: tuple) -> JobResult:
     try:
-        return Outcome(work(*arguments), None)
+        return JobResult(work(*arguments), None)
     except (InputError, OSError) as error:
-        return Outcome(None, str(error))
+        return JobResult(None, str(error))
     except Exception as error:  # whatever one file causes, the others go on
-        return Outcome(None, f"{type(error).__name__}: {error}")
+        return JobResult(None, f"{type(error).__name__}: {error}")
 
 
 class _Collector(logging.Handler):
@@ -127,7 +127,7 @@ class _Collector(logging.Handler):
         self.records.append((record.name, record.levelno, record.getMessage()))
 
 
-def _attempt_elsewhere(work: Callable[..., Any], arguments: tuple) -> tuple[Outcome, list]:
+def _attempt_elsewhere(work: Callable[..., Any], arguments: tuple) -> tuple[JobResult, list]:
     with _ONE_AT_A_TIME:
         collector = _Collector()
         _LOG.handlers, _LOG.propagate = [collector], False

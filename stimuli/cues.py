@@ -9,7 +9,7 @@ from ..core import topics
 from ..core.events import CALIBRATION_STOPS, Event
 from ..dsp.driving import OFF
 from .drawing import TEXT, render
-from .scenery import Chair, draw_chair
+from .scenery import ChairPose, draw_chair
 from .screen import Marker, Screen
 from .task import Task, instructions
 
@@ -87,15 +87,15 @@ class CueTask(Task):
                 seconds, title = (1 - READY) * take, f"Now: {command.upper()}"
                 data = {"duration": round(seconds, 3)}
                 yield Screen(seconds, command, title, (gesture,), data=data)
-        chair, marker = Chair(0, 0, 0, OFF), "driving"
+        chair, marker = ChairPose(0, 0, 0, OFF), "driving"
         while True:
             yield Screen(FRAME, marker or None, picture=chair)
             chair, marker = _moved(chair, self.command), ""
 
 
-def _moved(chair: Chair, command: str) -> Chair:
+def _moved(chair: ChairPose, command: str) -> ChairPose:
     step = SPEED * FRAME * {"forward": 1, "backward": -1}.get(command, 0)
     heading = chair.heading + TURN * FRAME * {"left": 1, "right": -1}.get(command, 0)
     x = min(max(chair.x + step * math.cos(heading), -FLOOR[0]), FLOOR[0])
     y = min(max(chair.y + step * math.sin(heading), -FLOOR[1]), FLOOR[1])
-    return Chair(x, y, heading, command)
+    return ChairPose(x, y, heading, command)

@@ -26,7 +26,7 @@ LEAD = 0.75
 
 
 @dataclass(frozen=True)
-class Pace:
+class FlashTiming:
     """How the matrix flashes. Times are in seconds.
 
     Attributes:
@@ -54,7 +54,12 @@ class MatrixTask(Task):
     """
 
     def __init__(
-        self, rows: list[list[str]], cues: Sequence[str], calibration: float, pace: Pace, seed: int
+        self,
+        rows: list[list[str]],
+        cues: Sequence[str],
+        calibration: float,
+        pace: FlashTiming,
+        seed: int,
     ) -> None:
         self._keyboard, self._choices = Keyboard(rows), [own for row in rows for own in row]
         self._cues, self._calibration, self._pace = cues, calibration, pace

@@ -86,7 +86,7 @@ def _ridge(rng: np.random.Generator, n_points: int) -> np.ndarray:
     return 0.15 + 0.85 * (walk - walk.min()) / np.ptp(walk)
 
 
-class Chair(NamedTuple):
+class ChairPose(NamedTuple):
     """Where a chair stands, in metres and radians, and what it is told to do."""
 
     x: float
@@ -95,7 +95,7 @@ class Chair(NamedTuple):
     state: str
 
 
-def draw_chair(surface: pygame.Surface, chair: Chair) -> None:
+def draw_chair(surface: pygame.Surface, chair: ChairPose) -> None:
     """A wheelchair from above, on a floor of one-metre tiles."""
 
     def pixel(x: float, y: float) -> tuple[float, float]:

@@ -31,7 +31,7 @@ THUMBNAIL, MOST_THUMBNAILS = 110, 8
 
 
 @dataclass(frozen=True)
-class Pace:
+class SlideTiming:
     """How stimuli follow each other.
 
     Attributes:
@@ -52,10 +52,10 @@ class Pace:
 
 
 #: The lab's own stimuli have a gap, or one picture twice running would look like one.
-SHIPS_PACE, OWN_PACE = Pace(), Pace(stimulus_seconds=0.2, gap_seconds=0.6)
+SHIPS_PACE, OWN_PACE = SlideTiming(), SlideTiming(stimulus_seconds=0.2, gap_seconds=0.6)
 
 
-def slides(schedule: str, seed: int, pace: Pace = SHIPS_PACE) -> Iterator[Screen]:
+def slides(schedule: str, seed: int, pace: SlideTiming = SHIPS_PACE) -> Iterator[Screen]:
     """Slides without end, each as long as its whole trial. No landscape comes twice running."""
     rng = random.Random(seed)
     landscape = 0
@@ -108,7 +108,7 @@ class ShipTask(AskingTask):
         rest_every: float = 120.0,
         rest_seconds: float = 10.0,
         states: Sequence[str] = STATES,
-        pace: Pace = SHIPS_PACE,
+        pace: SlideTiming = SHIPS_PACE,
         own: OwnStimuli | None = None,
         block_trials: float | None = None,
         karolinska: bool = False,
@@ -254,12 +254,12 @@ def _draw_thumbnails(surface: pygame.Surface, pictures: list[pygame.Surface]) ->
         surface.blit(pygame.transform.smoothscale(picture, place.size), place)
 
 
-def _check(schedule: str, pace: Pace, own: OwnStimuli | None) -> None:
+def _check(schedule: str, pace: SlideTiming, own: OwnStimuli | None) -> None:
     if schedule not in ("random", "paper"):
         raise InputError(f"SCHEDULE is random or paper, not {schedule!r}.")
     if not 0.01 <= pace.target_share <= 0.5:
         raise InputError(f"target_share must be from 0.01 to 0.5, not {pace.target_share:g}.")
-    if schedule == "paper" and pace.target_share != Pace.target_share:
+    if schedule == "paper" and pace.target_share != SlideTiming.target_share:
         raise InputError("SCHEDULE=paper fixes when targets come. Leave it or target_share out.")
     if pace.stimulus_seconds < 0.01 or pace.period < 0.05:
         raise InputError(

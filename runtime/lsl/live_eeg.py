@@ -10,7 +10,7 @@ from ...core.events import Event
 from ...core.limits import check_signal
 from ...core.log import LOGGER
 from ...core.text import listed
-from ...dsp.clock import Finding
+from ...dsp.clock import TimingFault
 from ...intake import Choices, Decision, Description, TriggerDecoder, decide
 from ..pace import Pace
 from .clock_sync import ClockSync
@@ -116,7 +116,7 @@ class LiveEeg:
 
     def take_warnings(self, now: float) -> list[Event]:
         """The warnings since the last call. Call this between chunks, where it delays none."""
-        return self._warnings.review(self._timeline.clock.findings, self._sync.notices, now)
+        return self._warnings.review(self._timeline.clock.faults, self._sync.notices, now)
 
     def _can_wait(self) -> bool:
         if not (self._pace and self._settled and self._timeline.is_steady):
@@ -161,7 +161,7 @@ class LiveEeg:
         for missing in lost.tolist():
             if self._n_lost and not missing:
                 seconds = self._n_lost / self._description.rate
-                self._timeline.clock.findings.append(Finding("lost", seconds))
+                self._timeline.clock.faults.append(TimingFault("lost", seconds))
             self._n_lost = self._n_lost + 1 if missing else 0
         return None if lost.all() else (times[~lost], rows[~lost])
 

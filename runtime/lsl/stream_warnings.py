@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.events import Event, event
 from ...core.log import LOGGER
-from ...dsp.clock import Finding
+from ...dsp.clock import TimingFault
 from ...dsp.quality import judge_channels
 from ...dsp.transit import RateMeter
 from .clock_sync import Notice
@@ -70,14 +70,14 @@ class StreamWarnings:
         self._chunks.append(microvolts)
         self._n_held += len(microvolts)
 
-    def review(self, findings: list[Finding], notices: deque[Notice], now: float) -> list[Event]:
+    def review(self, faults: list[TimingFault], notices: deque[Notice], now: float) -> list[Event]:
         """Empty both collections, and return the new events. Call this between chunks."""
         while notices:
             label, message, seconds = notices.popleft()
             self._waiting.append((label, {"message": message, "seconds": seconds}))
-        for finding in findings:
-            self._take(*finding)
-        findings.clear()
+        for fault in faults:
+            self._take(*fault)
+        faults.clear()
         if self._strayed and now - self._told_of_straying > LOSSES_EVERY:
             seconds, self._strayed, self._told_of_straying = self._strayed, 0.0, now
             self.warn(

@@ -14,10 +14,10 @@ from fuzzyflux.core.spelling import FLASHES, Typed, spell
 from fuzzyflux.runtime.loading import open_plan
 from fuzzyflux.stimuli.flashing import beats_in_round, flash_groups
 from fuzzyflux.stimuli.lettering import forget_fonts
-from fuzzyflux.stimuli.matrix import MatrixTask, Pace
+from fuzzyflux.stimuli.matrix import FlashTiming, MatrixTask
 from fuzzyflux.storage.layout import USUAL_LAYOUT, read_layout
 
-PACE = Pace(flash=0.1, gap=0.05, pause=2, rounds=4, calibration_rounds=2)
+PACE = FlashTiming(flash=0.1, gap=0.05, pause=2, rounds=4, calibration_rounds=2)
 PHRASES = [["Yes", "No, thanks"], ["I am thirsty", "<b>=1</b>", "<"]]
 
 
@@ -69,7 +69,7 @@ def test_an_answer_stops_the_flashes_and_a_late_one_only_adds_to_the_text():
 
 @pytest.mark.parametrize(("stated", "true", "frames"), [(60, 59.5, 9), (144, 144.9, 21)])
 def test_flashes_are_a_whole_number_of_frames_apart_on_a_display_that_drifts(stated, true, frames):
-    task = MatrixTask(USUAL_LAYOUT, [], 0, Pace(0.1, 0.05, 2, 30, 30), 1)
+    task = MatrixTask(USUAL_LAYOUT, [], 0, FlashTiming(0.1, 0.05, 2, 30, 30), 1)
     task.vsync, rng = True, np.random.default_rng(0)
 
     def flip(due):

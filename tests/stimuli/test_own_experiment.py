@@ -27,7 +27,7 @@ from fuzzyflux.stimuli.own_stimuli import RATE, OwnStimuli
 from fuzzyflux.stimuli.screen import Marker
 from fuzzyflux.stimuli.self_report import ReportTask
 from fuzzyflux.stimuli.session_task import PAUSED
-from fuzzyflux.stimuli.ships import Pace, ShipTask, slides
+from fuzzyflux.stimuli.ships import ShipTask, SlideTiming, slides
 from fuzzyflux.stimuli.task import GOODBYE
 from fuzzyflux.stimuli.texts import SHIPPED, parse_texts
 from fuzzyflux.stimuli.trigger_port import TriggerPort
@@ -76,7 +76,7 @@ def fonts():
 
 @pytest.mark.parametrize("share", [0.05, 0.15, 1 / 3, 0.4, 0.5])
 def test_targets_have_their_share_and_cannot_be_foreseen(share):
-    shown = islice(slides("random", 1, Pace(target_share=share)), 12_000)
+    shown = islice(slides("random", 1, SlideTiming(target_share=share)), 12_000)
     targets = np.flatnonzero([slide.marker == "target" for slide in shown])
     assert len(targets) / 12_000 == pytest.approx(share, rel=0.05)
     assert len(set(np.diff(targets))) >= 3

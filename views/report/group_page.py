@@ -18,7 +18,7 @@ from . import drawing, group_figures
 from .blocks import Block, Picture, Table, Text, counted, listed, printable
 from .group_words import findings, methods, p_value, people
 from .p300_words import KEPT_AND_REJECTED
-from .page import Layout
+from .page import PageBuilder
 from .scalp import scalp_maps
 
 #: The figures that a study may have, by the ends of their files' names.
@@ -47,7 +47,7 @@ def compose_study(
     settings: Mapping[str, str],
 ) -> StudyPage:
     included = [entry for entry in entries if not entry.left_out]
-    layout, parts = Layout(), _Parts(group, any(entry.simulated for entry in included))
+    layout, parts = PageBuilder(), _Parts(group, any(entry.simulated for entry in included))
     if included:
         conditions = group.conditions
         with drawing.style():

@@ -29,7 +29,7 @@ class Page(NamedTuple):
     facts: dict[str, Any]
 
 
-class Layout:
+class PageBuilder:
     """A page that grows by sections, and numbers their figures."""
 
     def __init__(self) -> None:
@@ -65,7 +65,7 @@ class Layout:
 
 def compose(session: SessionData, kinds: Iterable[type[Section]]) -> Page:
     """Make a report of these sections. One that fails is named, and the others are still made."""
-    quality, judged, layout = measure_quality(session), outcomes(session), Layout()
+    quality, judged, layout = measure_quality(session), outcomes(session), PageBuilder()
     findings: list[Finding] = []
     for kind in kinds:
         title = kind.title or kind.__name__
