@@ -1,0 +1,46 @@
+# Publishes `estimates`: every 2 s a state, each state's membership, and the rule that fired.
+
+simulate: drowsiness
+
+graphs:
+- id: alertness
+  rate: 0
+  nodes:
+  - {id: input, module: fuzzyflux.nodes.decoder, class: Input}
+  - id: windows
+    module: fuzzyflux.nodes.windows
+    class: Windows
+    params:
+      length: {{ (WINDOW or 5) | tojson }}
+      step: 2
+  - {id: rhythms, module: fuzzyflux.nodes.spectra, class: Rhythms,
+     params: {scale: shape}}
+  - {id: smooth, module: fuzzyflux.nodes.history, class: Smooth, params: {seconds: 20}}
+  - id: labels
+    module: fuzzyflux.nodes.labels
+    class: Labels
+    params:
+      states: {{ (STATES or '') | tojson }}
+  - id: rules
+    module: fuzzyflux.nodes.learning
+    class: Learn
+    params:
+      explain: true
+      steps: [fuzzyflux.models.FuzzyRuleClassifier: {balanced_sets: true}]
+  - id: alarm
+    module: fuzzyflux.nodes.alarm
+    class: Alarm
+    params:
+      states: {{ (ALARM_STATES or '') | tojson }}
+      seconds: {{ (ALARM or '') | tojson }}
+  - {id: output, module: fuzzyflux.nodes.decoder, class: Output,
+     params: {topic: estimates, stream: null}}
+  edges:
+  - {source: input, target: windows}
+  - {source: windows, target: rhythms}
+  - {source: rhythms, target: smooth}
+  - {source: smooth, target: labels}
+  - {source: "input:events", target: "labels:events"}
+  - {source: labels, target: rules}
+  - {source: rules, target: alarm}
+  - {source: rules, target: output}

@@ -1,0 +1,31 @@
+# The cues for the wheelchair's gestures, and then the chair on screen. It publishes `markers`.
+# It is left out of a replay, and where another program sends the markers.
+
+{% set live = (SOURCE or 'lsl') | lower in ('lsl', 'sim', 'brainflow') or SOURCE.endswith('.py') %}
+{% if live and not (MARKERS or TRIGGER) %}
+graphs:
+- id: stimulus
+  rate: 0
+  nodes:
+  - {id: input, module: fuzzyflux.nodes.bus, class: Subscribe,
+     params: {topics: [events, keys, commands], timeout: 0.005, drain: false}}
+  - id: cues
+    module: fuzzyflux.nodes.stimulus
+    class: Cues
+    params:
+      calibrate: {{ not MODEL }}
+      calibration: {{ (CALIBRATION or '') | tojson }}
+      duration: {{ (DURATION or '') | tojson }}
+      fullscreen: {{ (FULLSCREEN or '') | tojson }}
+  - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
+  - {id: outlet, module: fuzzyflux.nodes.lsl, class: Outlet,
+     params: {name: fuzzyflux-markers, column: label}}
+  edges:
+  - {source: "input:events", target: "cues:events"}
+  - {source: "input:keys", target: "cues:keys"}
+  - {source: "input:commands", target: "cues:commands"}
+  - {source: cues, target: "output:markers"}
+  - {source: cues, target: outlet}
+{% else %}
+import: [cues.yaml]  # adds nothing: Timeflux refuses an empty file, and loads none twice
+{% endif %}

@@ -1,0 +1,28 @@
+# The question about alertness. It publishes `markers`, and repeats their labels on LSL.
+# It is left out of a replay, and where another program sends the markers.
+
+{% set live = (SOURCE or 'lsl') | lower in ('lsl', 'sim', 'brainflow') or SOURCE.endswith('.py') %}
+{% if live and not (MARKERS or TRIGGER) %}
+graphs:
+- id: stimulus
+  rate: 0
+  nodes:
+  - {id: input, module: fuzzyflux.nodes.bus, class: Subscribe,
+     params: {topics: [events, keys], timeout: 0.01, drain: false}}
+  - id: prompts
+    module: fuzzyflux.nodes.stimulus
+    class: Prompts
+    params:
+      states: {{ (STATES or '') | tojson }}
+      fullscreen: {{ (FULLSCREEN or '') | tojson }}
+  - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
+  - {id: outlet, module: fuzzyflux.nodes.lsl, class: Outlet,
+     params: {name: fuzzyflux-markers, column: label}}
+  edges:
+  - {source: "input:events", target: "prompts:events"}
+  - {source: "input:keys", target: "prompts:keys"}
+  - {source: prompts, target: "output:markers"}
+  - {source: prompts, target: outlet}
+{% else %}
+import: [prompts.yaml]  # adds nothing: Timeflux refuses an empty file, and loads none twice
+{% endif %}

@@ -1,0 +1,29 @@
+# Writes each topic to a table of the session file, in a process of its own, and then the report.
+
+{% set live = (SOURCE or 'lsl') | lower in ('lsl', 'sim', 'brainflow') or SOURCE.endswith('.py') %}
+graphs:
+- id: recording
+  # Seldom when live, as each cycle costs the same whatever it carries.
+  rate: {{ 4 if live else 20 }}
+  nodes:
+  - id: input
+    module: fuzzyflux.nodes.bus
+    class: Subscribe
+    params:
+      topics: [eeg, aux, ecg, breathing, events, alarms, predictions, states, ships, commands,
+               skipped, skipped_heart, quality, warnings]
+      timeout: 0
+  - id: recorder
+    module: fuzzyflux.nodes.recorder
+    class: Recorder
+    params:
+      folder: {{ (OUT or '') | tojson }}
+      merge: {alarms: events, skipped_heart: skipped}
+  - id: report
+    module: fuzzyflux.nodes.session_report
+    class: SessionReport
+    params:
+      enabled: {{ (REPORT or '') | tojson }}
+  edges:
+  - {source: "input:*", target: recorder}
+  - {source: recorder, target: report}

@@ -1,0 +1,41 @@
+# The release's p300.yaml, with the nodes of own_nodes.py after the filter.
+
+import: [parts/session.yaml, parts/ships.yaml]
+
+graphs:
+- id: decoding
+  rate: 0
+  nodes:
+  - {id: input, module: fuzzyflux.nodes.decoder, class: Input}
+  - {id: bandpass, module: fuzzyflux.nodes.filters, class: BandPass,
+     params: {low: 1, high: 30, notch: [50, 60]}}
+  - {id: reference, module: own_nodes, class: CommonAverage}
+  - {id: clip, module: own_nodes, class: Clip}
+  - {id: epochs, module: fuzzyflux.nodes.epochs, class: Epochs,
+     params: {labels: [target, nontarget], start: 0, stop: 0.8}}
+  - id: ica
+    module: fuzzyflux.nodes.learning
+    class: Learn
+    params:
+      steps: [fuzzyflux.models.Ica: {align: true}]
+  - {id: dwt, module: fuzzyflux.nodes.wavelets, class: Dwt,
+     params: {wavelet: db4, below: 16}}
+  - id: anfis
+    module: fuzzyflux.nodes.learning
+    class: Learn
+    params:
+      positive: target
+      steps:
+      - fuzzyflux.models.WaveScores
+      - fuzzyflux.models.EvidenceRuleClassifier
+  - {id: output, module: fuzzyflux.nodes.decoder, class: Output}
+  edges:
+  - {source: input, target: bandpass}
+  - {source: bandpass, target: reference}
+  - {source: reference, target: clip}
+  - {source: clip, target: epochs}
+  - {source: "input:events", target: "epochs:events"}
+  - {source: epochs, target: ica}
+  - {source: ica, target: dwt}
+  - {source: dwt, target: anfis}
+  - {source: anfis, target: output}

@@ -1,0 +1,40 @@
+# The P300 graph with a first-order ANFIS on four frequency bands, in place of the short rules.
+#
+#   fuzzyflux evaluate examples/p300_anfis.yaml session.h5
+#   fuzzyflux run examples/p300_anfis.yaml -e SOURCE=sim
+
+import: [parts/session.yaml, parts/ships.yaml]
+
+graphs:
+- id: decoding
+  rate: 0
+  nodes:
+  - {id: input, module: fuzzyflux.nodes.decoder, class: Input}
+  - {id: bandpass, module: fuzzyflux.nodes.filters, class: BandPass,
+     params: {low: 1, high: 30, notch: [50, 60]}}
+  - {id: epochs, module: fuzzyflux.nodes.epochs, class: Epochs,
+     params: {labels: [target, nontarget], start: 0, stop: 0.8}}
+  - id: ica
+    module: fuzzyflux.nodes.learning
+    class: Learn
+    params:
+      steps: [fuzzyflux.models.Ica: {align: true}]
+  - {id: dwt, module: fuzzyflux.nodes.wavelets, class: Dwt,
+     params: {wavelet: db4, below: 16}}
+  - id: anfis
+    module: fuzzyflux.nodes.learning
+    class: Learn
+    params:
+      positive: target
+      steps:
+      - fuzzyflux.models.BandScores
+      - fuzzyflux.models.AnfisClassifier: {epochs: 20, alpha: 30, prior_slope: 1, class_weight: balanced}
+  - {id: output, module: fuzzyflux.nodes.decoder, class: Output}
+  edges:
+  - {source: input, target: bandpass}
+  - {source: bandpass, target: epochs}
+  - {source: "input:events", target: "epochs:events"}
+  - {source: epochs, target: ica}
+  - {source: ica, target: dwt}
+  - {source: dwt, target: anfis}
+  - {source: anfis, target: output}

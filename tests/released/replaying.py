@@ -1,0 +1,31 @@
+"""Replay and record a session in this process, with the nodes that `fuzzyflux run` would build."""
+
+import h5py
+import pandas as pd
+
+from fuzzyflux.offline.player import Player
+from fuzzyflux.runtime.loading import open_plan
+from fuzzyflux.runtime.roles import Role
+
+
+class _Session(Player):
+    def _node(self, node, recording):
+        return node.build() if node.role is Role.RECORDING else super()._node(node, recording)
+
+
+def replay(graph, source, output, **settings):
+    """Return `output`, the new session file."""
+    settings |= {"SOURCE": source, "SPEED": "max"}
+    plan = open_plan(graph, {name: str(value) for name, value in settings.items()})
+    _Session(plan, record_as={"folder": str(output.parent), "name": output.name}).play(None)
+    return output
+
+
+def tables(path):
+    with h5py.File(path) as file:
+        names = [name for name in file if "table" in getattr(file[name], "keys", list)()]
+    return {name: pd.read_hdf(path, name) for name in names}
+
+
+def assert_same(first, second):
+    pd.testing.assert_frame_equal(first, second, rtol=0, atol=1e-9, check_dtype=False)
