@@ -7,12 +7,12 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..core.events import is_bookkeeping, json_object
+from ..core.judges import Judges
 from ..dsp.clock import longest_step
 from ..dsp.filters import StreamingFilter, design_band_pass
 from ..dsp.quality import FLAT
 from .epoch_sums import AFTER, BEFORE, EpochSums
 from .p300 import HIGH, LOW, NONTARGET, TARGET
-from .plan_summary import STIMULI
 from .session_data import SessionData
 from .signal_quality import read_finite
 
@@ -88,7 +88,7 @@ def _stimuli(session: SessionData) -> dict[str, np.ndarray]:
     for labels in ((TARGET, NONTARGET), session.plan.stimuli[:MOST_LABELS]):
         if onsets := {label: times for label in labels if len(times := session.times_of(label))}:
             return onsets
-    if any(decoder.judges != STIMULI for decoder in session.plan.decoders):
+    if any(decoder.judges != Judges.STIMULI for decoder in session.plan.decoders):
         return {}  # its markers are cues and reports
     others = _NOT_STIMULI | session.report_labels
     counts = Counter(

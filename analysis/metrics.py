@@ -1,5 +1,6 @@
 """Figures for predicted values, and for detections made without markers."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -26,9 +27,10 @@ def regression_figures(table: pd.DataFrame) -> dict[str, Any]:
     names = [column.removeprefix("mean_") for column in table if column.startswith("mean_")]
     targets = {name: _target_figures(table, name) for name in names}
     means = {
-        key: float(np.mean([own[key] for own in targets.values()])) for key in ("rmse", "skill")
+        key: float(np.mean([figures[key] for figures in targets.values()]))
+        for key in ("rmse", "skill")
     }
-    plain = float(np.mean([own["predicted_the_mean"] for own in targets.values()]))
+    plain = float(np.mean([figures["predicted_the_mean"] for figures in targets.values()]))
     return means | {"predicted_the_mean": plain, "targets": targets}
 
 
@@ -46,9 +48,9 @@ def prediction_errors(
     Skill is the share of the mean's squared error that the predictions save. It is NaN if the mean
     makes no error.
     """
-    own, plain = (np.sum((guess - measured) ** 2) for guess in (predicted, mean))
-    skill = 1 - own / plain if plain > 0 else np.nan
-    return float(np.sqrt(own / len(measured))), float(np.sqrt(plain / len(measured))), float(skill)
+    error, plain = (np.sum((guess - measured) ** 2) for guess in (predicted, mean))
+    skill = 1 - error / plain if plain > 0 else np.nan
+    return math.sqrt(error / len(measured)), math.sqrt(plain / len(measured)), float(skill)
 
 
 def _target_figures(table: pd.DataFrame, name: str) -> dict[str, Any]:
@@ -81,49 +83,53 @@ def _target_figures(table: pd.DataFrame, name: str) -> dict[str, Any]:
 
 
 def match_detections(
-    detections: pd.DataFrame, stimuli: pd.DataFrame, target: str, other: str
+    detections: pd.DataFrame, stimuli: pd.DataFrame, sought: str, other: str
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Turn detections into one trial for each stimulus, and count the hits and false alarms.
 
-    Both tables have `time` in seconds, and `stimuli` has `truth`, which is `target` or `other`.
+    Both tables have `time` in seconds, by which `detections` is sorted. `stimuli` has `truth`,
+    which is `sought` or `other`. A stimulus takes the highest score within `TOLERANCE`, or else 0.
     Only time within a second of a stimulus is watched, as in training.
     """
-    times, shown = detections["time"].to_numpy(float), np.sort(stimuli["time"].to_numpy(float))
-    distances = np.abs(times[:, None] - stimuli["time"].to_numpy(float))
-    watched = distances.min(axis=1) <= 1
-    near = distances <= TOLERANCE
-    ships = (stimuli["truth"] == target).to_numpy()
-    scores = np.max(near * detections["score"].to_numpy(float)[:, None], axis=0, initial=0)
-    trials = stimuli.assign(label=np.where(near.any(axis=0), target, other), score=scores)
-    found = near[:, ships]
-    delays = times + detections["delay"].to_numpy(float) if len(times) else times
-    caught = found.any(axis=0)
+    times, scores, delays = detections[["time", "score", "delay"]].to_numpy(float).T
+    shown, is_sought = stimuli["time"].to_numpy(float), (stimuli["truth"] == sought).to_numpy()
+    first, stop = _near(times, shown, TOLERANCE)
+    trials = stimuli.assign(
+        label=np.where(stop > first, sought, other),
+        score=[scores[a:b].max(initial=0) for a, b in zip(first, stop, strict=True)],
+    )
+    caught = is_sought & (stop > first)
+    watched = np.less(*_near(np.sort(shown), times, 1))
+    right = np.less(*_near(np.sort(shown[is_sought]), times, TOLERANCE))
     counts = {
-        "ships": int(ships.sum()),
+        "sought": int(is_sought.sum()),
         "hits": int(caught.sum()),
         "detections": int(watched.sum()),
-        "false_alarms": int((watched & ~found.any(axis=1)).sum()),
-        "seconds": float(np.minimum(np.diff(shown), 2).sum() + 2),
-        "delays": (delays[found.argmax(axis=0)[caught]] - stimuli["time"][ships][caught]).tolist()
-        if caught.any()
-        else [],
+        "false_alarms": int((watched & ~right).sum()),
+        "seconds": float(np.minimum(np.diff(np.sort(shown)), 2).sum() + 2),
+        "delays": ((times + delays)[first[caught]] - shown[caught]).tolist(),
     }
     return trials, counts
 
 
+def _near(times: np.ndarray, centres: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
+    """For each centre, the range of the sorted `times` that lie within `reach` of it."""
+    return times.searchsorted(centres - reach), times.searchsorted(centres + reach, "right")
+
+
 def detection_figures(counts: list[dict[str, Any]]) -> dict[str, Any]:
     """Pool the counts of `match_detections`, beside what as many random detections would score."""
-    ships, hits, detections, false_alarms, seconds = (
-        sum(own[key] for own in counts)
-        for key in ("ships", "hits", "detections", "false_alarms", "seconds")
+    sought, hits, detections, false_alarms, seconds = (
+        sum(part[key] for part in counts)
+        for key in ("sought", "hits", "detections", "false_alarms", "seconds")
     )
-    delays = [delay for own in counts for delay in own["delays"]]
-    # The detections' chances add. Where two could meet one ship, this errs on the high side.
+    delays = [delay for part in counts for delay in part["delays"]]
+    # The detections' chances add. Where two could meet one stimulus, this errs on the high side.
     chance = min(1.0, 2 * TOLERANCE * detections / seconds)
     return {
-        "detection_rate": hits / max(ships, 1),
+        "detection_rate": hits / max(sought, 1),
         "false_alarms_per_minute": 60 * false_alarms / seconds,
         "delay": float(np.median(delays)) if delays else None,
         "random_detection_rate": chance,
-        "random_false_alarms_per_minute": 60 * (detections - chance * ships) / seconds,
+        "random_false_alarms_per_minute": 60 * (detections - chance * sought) / seconds,
     }

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ..core.events import CALIBRATION_STOPS
+from ..core.judges import Judges
 from ..dsp.clock import to_nanoseconds
-from ..dsp.peaks import TOLERANCE
 from ..storage.frames import time_index, times_of
 from .chance import Evidence, compare_with_chance
 from .erps import NONTARGET, TARGET
-from .plan_summary import DETECTIONS, STIMULI, VALUES, WINDOWS, DecoderSummary
+from .metrics import match_detections
+from .plan_summary import DecoderSummary
 from .session_data import SessionData
 
 
@@ -32,7 +33,7 @@ class Outcome:
 
     name: str
     calibrated: bool
-    kind: str
+    kind: Judges
     table: pd.DataFrame
     trials: pd.DataFrame
     positive: str | None
@@ -40,7 +41,7 @@ class Outcome:
 
     @property
     def noun(self) -> str:
-        return STIMULI if self.kind in (STIMULI, DETECTIONS) else WINDOWS
+        return self.kind.noun
 
     @cached_property
     def classes(self) -> list[str]:
@@ -106,7 +107,7 @@ def name_of(decoder: DecoderSummary, session: SessionData) -> str:
     if len(session.plan.decoders) == 1:
         return "decoder"
     if decoder.table == "predictions":
-        return "P300 decoder" if decoder.judges in (STIMULI, DETECTIONS) else "main decoder"
+        return "P300 decoder" if decoder.judges.has_markers else "main decoder"
     return "alertness decoder" if decoder.table == "states" else f"decoder of /{decoder.table}"
 
 
@@ -123,37 +124,32 @@ def _outcome(session: SessionData, decoder: DecoderSummary) -> Outcome:
     name, calibrated = name_of(decoder, session), decoder.calibrates
     table, meta = session.tables[decoder.table], session.metas[decoder.table]
     seconds, positive = float(meta.get("seconds") or 0), meta.get("positive")
-    if "delay" in table and "truth" not in table:
-        trials = _matched(session, table, calibrated)
-        return Outcome(name, calibrated, DETECTIONS, table, trials, TARGET, 0.0)
-    trials, kind = table if "truth" in table else table.assign(truth=""), STIMULI
-    if any(column.startswith("measured_") for column in table):
-        kind, positive = VALUES, "high"
-    elif "step" in meta:
-        kind, onsets = WINDOWS, times_of(table)
-        if calibrated:  # the first windows overlap the calibration
-            trials = trials[onsets >= onsets[0] + to_nanoseconds(seconds)]
-            for stop in session.times_of(CALIBRATION_STOPS)[1:]:  # and so after a later one
-                before = stop - times_of(trials)
-                trials = trials[(before <= 0) | (before >= to_nanoseconds(seconds))]
+    trials, kind = table if "truth" in table else table.assign(truth=""), decoder.judges
+    if kind == Judges.DETECTIONS:
+        labels = session.plan.stimuli if len(session.plan.stimuli) == 2 else (TARGET, NONTARGET)
+        trials, positive, seconds = _matched(session, table, calibrated, *labels), labels[0], 0.0
+    elif kind == Judges.VALUES:
+        positive = "high"
+    elif kind == Judges.WINDOWS and calibrated:  # the first windows overlap the calibration
+        onsets = times_of(table)
+        trials = trials[onsets >= onsets[0] + to_nanoseconds(seconds)]
+        for stop in session.times_of(CALIBRATION_STOPS)[1:]:  # and so after a later one
+            before = stop - times_of(trials)
+            trials = trials[(before <= 0) | (before >= to_nanoseconds(seconds))]
     return Outcome(name, calibrated, kind, table, trials[trials["truth"] != ""], positive, seconds)
 
 
-def _matched(session: SessionData, detections: pd.DataFrame, calibrated: bool) -> pd.DataFrame:
-    """A trial for each stimulus that the detector could see, scored by the nearest detection."""
-    ships = session.times_of(TARGET)
-    shown = np.sort(np.concatenate([ships, session.times_of(NONTARGET)]))
+def _matched(
+    session: SessionData, table: pd.DataFrame, calibrated: bool, sought: str, other: str
+) -> pd.DataFrame:
+    """A trial for each stimulus that the detector could see."""
+    shown, truth = session.stimuli((sought, other))
     stops = session.times_of(CALIBRATION_STOPS)
     first = stops[0] if len(stops) and calibrated else session.start
-    last = session.recording.end - to_nanoseconds(detections["delay"].median())
-    shown, found = shown[(shown >= first) & (shown <= last)], times_of(detections)
+    last = session.recording.end - to_nanoseconds(table["delay"].median())
+    seen = (shown >= first) & (shown <= last)
     for start, stop in session.calibrations[1:] if calibrated else ():
-        shown = shown[(shown < start) | (shown >= stop)]
-    nearest = np.searchsorted(found[:-1] + np.diff(found) // 2, shown)
-    met = np.abs(found[nearest] - shown) <= to_nanoseconds(TOLERANCE)
-    columns = {
-        "label": np.where(met, TARGET, NONTARGET),
-        "score": met * detections["score"].to_numpy()[nearest],
-        "truth": np.where(np.isin(shown, ships), TARGET, NONTARGET),
-    }
-    return pd.DataFrame(columns, time_index(shown))
+        seen &= (shown < start) | (shown >= stop)
+    stimuli = pd.DataFrame({"time": session.elapsed(shown), "truth": truth}, time_index(shown))
+    detections = table.assign(time=session.elapsed(times_of(table)))
+    return match_detections(detections, stimuli[seen], sought, other)[0].drop(columns="time")

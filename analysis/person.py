@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..storage.sessions.self_reports import UNKNOWN
 from .p300 import P300Measure
 from .tally import Tally
-from .task_log import UNKNOWN
 from .trial_table import TrialTable
 from .vigilance import PERIODS, periods
 

@@ -5,9 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from ..core.events import REPORT_EVERY
-
-#: What a decoder can judge.
-STIMULI, WINDOWS, VALUES, DETECTIONS = "stimuli", "windows", "values", "detections"
+from ..core.judges import Judges
 
 
 @dataclass(frozen=True)
@@ -16,12 +14,11 @@ class DecoderSummary:
 
     Attributes:
         table: The session's table with its decisions, or "" if they are not recorded.
-        judges: "stimuli", "detections", "windows" or "values".
         calibrates: False if its model came from the setting MODEL.
     """
 
     table: str
-    judges: str
+    judges: Judges
     calibrates: bool
 
 
@@ -54,14 +51,14 @@ class PlanSummary:
         try:
             stored = json.loads(text)
             decoders = tuple(
-                DecoderSummary(str(own["table"]), str(own["judges"]), bool(own["calibrates"]))
-                for own in stored["decoders"]
+                DecoderSummary(str(row["table"]), Judges(row["judges"]), bool(row["calibrates"]))
+                for row in stored["decoders"]
             )
             stimuli, states = (tuple(map(str, stored[key])) for key in ("stimuli", "states"))
             unlabelled = tuple(map(str, stored.get("unlabelled", ())))
             seconds = float(stored["report_seconds"])
         except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
             return None
-        if not 0 <= seconds < 1e9 or not all((own.table or "_").isidentifier() for own in decoders):
+        if not 0 <= seconds < 1e9 or not all((d.table or "_").isidentifier() for d in decoders):
             return None
         return cls(str(stored.get("name", "")), decoders, stimuli, states, seconds, unlabelled)

@@ -12,11 +12,11 @@ import numpy as np
 from ..core.events import STATES
 from ..core.text import listed
 from ..storage.identity import Identity
+from ..storage.sessions.self_reports import UNKNOWN
 from .p300 import FEWEST_TRIALS, NONTARGET, TARGET
 from .session_data import SessionData
 from .signal_quality import SignalQuality
 from .tally import Tally
-from .task_log import UNKNOWN
 from .trial_table import TrialTable
 
 

@@ -1,6 +1,6 @@
 """What a report is about: a recording, what its session kept, and a model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -17,8 +17,8 @@ from ..storage.identity import Identity
 from ..storage.recording import Recording, pieces
 from ..storage.sessions.reader import find_table, is_session, open_session, read_session_table
 from ..storage.sessions.self_reports import UNKNOWN, self_reports
-from .old_sessions import guess_plan
-from .plan_summary import STIMULI, WINDOWS, DecoderSummary, PlanSummary
+from .old_sessions import guess_plan, with_tables
+from .plan_summary import PlanSummary
 from .spans import Span, SpanReader, label_of, merge, stated_span
 
 if TYPE_CHECKING:  # importing it loads all of scikit-learn
@@ -89,17 +89,9 @@ class SessionData:
                         self.tables[name] = table.frame().sort_index(kind="stable")
         if isinstance(measure := self.metas.get("ships", {}).get("p300"), dict):
             self.p300 = measure
-        plan = plan or guess_plan(self.graph, self.settings, self.metas)
-        # Decisions count even if they came from nodes that the plan does not take for a decoder.
-        known = {decoder.table for decoder in plan.decoders}
         calibrates = "MODEL" not in self.settings
-        others = [
-            DecoderSummary(name, WINDOWS if "step" in self.metas[name] else STIMULI, calibrates)
-            for name in ("predictions", "states")
-            if name in self.tables.keys() - known
-        ]
-        decoders = sorted([*plan.decoders, *others], key=lambda own: own.table != "predictions")
-        self.plan = replace(plan, decoders=tuple(decoders))
+        plan = plan or guess_plan(self.graph, calibrates, self.metas)
+        self.plan = with_tables(plan, calibrates, self.tables, self.metas)
 
     def _label_windows(self) -> None:
         """A self-report comes after the windows that it labels, so they were stored without it."""
@@ -147,6 +139,12 @@ class SessionData:
         """Sorted nanoseconds of a label's events. As in a graph, its case does not count."""
         times = [e.time for e in self.recording.events if e.label.lower() == label.lower()]
         return np.sort(np.array(times, dtype=np.int64))
+
+    def stimuli(self, labels: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        """The sorted nanoseconds of these labels' events, and each one's label."""
+        shown = sorted((time, label) for label in labels for time in self.times_of(label))
+        onsets = np.array([time for time, _ in shown], np.int64)
+        return onsets, np.array([label for _, label in shown], object)
 
     @property
     def calibrations(self) -> list[tuple[int, int]]:

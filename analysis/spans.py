@@ -4,10 +4,10 @@ import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..core.events import REPORT_EVERY, STATES, Event
+from ..core.events import FOREVER as FOREVER
+from ..core.events import REPORT_EVERY, STATES, Event, end_of
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 
-FOREVER = 2**62
 #: A span written to the millisecond still holds a window that fills it.
 SLACK = 1_000_000
 
@@ -22,12 +22,7 @@ class Span(NamedTuple):
 
 def stated_span(event: Event) -> Span | None:
     """The span of an event whose data has a `duration`. A null one lasts to the end."""
-    try:
-        duration = json.loads(event.data)["duration"]
-        stop = FOREVER if duration is None else event.time + to_nanoseconds(float(duration))
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
-        return None
-    return Span(event.time, min(stop, FOREVER), event.label) if stop > event.time else None
+    return None if (stop := end_of(event)) is None else Span(event.time, stop, event.label)
 
 
 def span_event(span: Span) -> Event:

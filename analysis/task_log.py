@@ -3,24 +3,22 @@
 import math
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterable
-from operator import attrgetter
 from typing import NamedTuple
 
 from ..core import events as names
-from ..core.events import Event, details
+from ..core.events import FOREVER, Event, details
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
-from .spans import FOREVER, stated_span
+from ..storage.sessions.self_reports import StateLog
 
-UNKNOWN = "unknown"
 #: Another program's marker for a key press, once EVENTS has given it this name.
 RESPONSE = "response"
 PRACTICE, PAUSED, KEYBOARD = "practice", "paused", "keyboard lost"
-#: Seconds. A later key is no response to its target.
+#: Seconds. A later key is no response to its stimulus.
 LONGEST_REACTION = 2.0
 #: Seconds on task. Trials this near in time share their noise, and are summed up together.
 STRETCH_SECONDS = 30.0
 _REACH = to_nanoseconds(LONGEST_REACTION)
-#: How far a key's target may be from an onset. A file may have moved both a little.
+#: How far a key's stimulus may be from an onset. A file may have moved both a little.
 _MATCH = to_nanoseconds(0.1)
 #: The event that opens each kind of break, and the one that closes it. The task's start closes
 #: any, as its key has reached the window.
@@ -39,14 +37,6 @@ _OUT_OF_TURN = (
     names.SIGNAL_CHECKED,
     names.CONTROL_REQUESTED,
 )
-_TIME = attrgetter("time")
-
-
-class _Report(NamedTuple):
-    time: int
-    state: str
-    until: int = FOREVER
-    karolinska: float = math.nan
 
 
 class Context(NamedTuple):
@@ -57,7 +47,7 @@ class Context(NamedTuple):
         alertness: The self-report in force, and `karolinska` its rating if it has one.
         report: How many self-reports came before.
         stretch: A number that the trials of each 30 s after a self-report share.
-        reaction_time, hit: NaN for a non-target, and where the keys are not known.
+        reaction_time, hit: NaN for a stimulus that asks for no key, and where keys are not known.
         rejected: Why the trial does not count at all, or "".
     """
 
@@ -78,17 +68,15 @@ class TaskLog:
         states: Labels that are self-reports, beside the usual four.
 
     Attributes:
-        keys_known: Whether a target without a key press is a miss.
+        keys_known: Whether a stimulus without its key press is a miss.
         keys_unreadable: Whether key presses came without their data, as in an early EDF file.
         breaks: For practice, a lost keyboard and pauses, each one's start and end in nanoseconds.
     """
 
     def __init__(self, states: Iterable[str] = ()) -> None:
-        self._meanings = {state.lower(): state for state in (*names.STATES, *states)}
-        self._meanings["unanswered"] = UNKNOWN
+        self._states = StateLog(states)
         self.keys_known = self.keys_unreadable = False
         self.breaks: dict[str, list[list[int]]] = {kind: [] for kind in _BREAKS}
-        self._reports: list[_Report] = []
         self._presses: list[tuple[int, int]] = []
         self._responses: list[int] = []
         self._began: int | None = None
@@ -99,11 +87,11 @@ class TaskLog:
         if label not in _OUT_OF_TURN:
             self._latest = max(self._latest, event.time)
         for kind, (opens, closes) in _BREAKS.items():
-            own = self.breaks[kind]
-            if own and own[-1][1] == FOREVER:
-                own[-1][1] = event.time if label in (closes, names.TASK_STARTS) else FOREVER
+            spans = self.breaks[kind]
+            if spans and spans[-1][1] == FOREVER:
+                spans[-1][1] = event.time if label in (closes, names.TASK_STARTS) else FOREVER
             elif label == opens:
-                own.append([event.time, FOREVER])
+                spans.append([event.time, FOREVER])
         if label == names.TASK_STARTS:
             self.keys_known, self._stopped = not self.keys_unreadable, FOREVER
             self._began = event.time if self._began is None else self._began
@@ -114,11 +102,8 @@ class TaskLog:
             insort(self._responses, event.time)
         elif label == "key" and self.keys_known:
             self._take_key(event)
-        elif state := self._meanings.get(label):
-            span, rating = stated_span(event), details(event).get(names.KAROLINSKA)
-            rated = float(rating) if rating and rating in range(1, 10) else math.nan
-            report = _Report(event.time, state, span.stop if span else FOREVER, rated)
-            insort(self._reports, report, key=_TIME)
+        else:
+            self._states.take(event)
 
     def _take_key(self, event: Event) -> None:
         press = details(event)
@@ -133,17 +118,16 @@ class TaskLog:
         """Whether no key for this trial can still come. Events come in order."""
         return self._latest > onset + _REACH
 
-    def context(self, onset: int, is_target: bool) -> Context:
+    def context(self, onset: int, wants_key: bool) -> Context:
         """Without the event `task_starts`, time on task begins at the first trial asked about."""
         self._began = onset if self._began is None else self._began
-        seconds, count = self._on_task(onset), bisect_right(self._reports, onset, key=_TIME)
-        report = self._reports[count - 1] if count else _Report(self._began, UNKNOWN)
-        since = max(0.0, seconds - max(0.0, self._on_task(report.time)))
-        if onset >= report.until:
-            report = _Report(report.until, UNKNOWN)
+        seconds, count = self._on_task(onset), self._states.count_until(onset)
+        reported_at = self._states.reports[count - 1].time if count else self._began
+        since = max(0.0, seconds - max(0.0, self._on_task(reported_at)))
+        report = self._states.in_force(onset)
         rejected = next((kind for kind in _BREAKS if self._meets(kind, onset, onset)), "")
         reaction = hit = math.nan
-        if is_target and self.keys_known and not rejected:
+        if wants_key and self.keys_known and not rejected:
             reaction, end = self._reaction(onset), onset + _REACH
             if reaction > 0:
                 hit = 1.0
@@ -165,7 +149,7 @@ class TaskLog:
         return any(start <= last and first < stop for start, stop in self.breaks[kind])
 
     def _reaction(self, onset: int) -> float:
-        """Our task has matched each key to its target. Another program's is the first to follow."""
+        """Our task has matched each key to its stimulus. Another's is the first to follow."""
         k = bisect_left(self._presses, (onset - _MATCH, 0))
         if k < len(self._presses) and self._presses[k][0] < onset + _MATCH:
             return (self._presses[k][1] - onset) / NANOSECONDS

@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
-from ..dsp.clock import to_nanoseconds
 from ..dsp.epochs import EpochBuffer, UnusableEpoch
 from ..dsp.filters import StreamingFilter, design_band_pass
 from ..storage.frames import times_of
-from ..storage.sessions.self_reports import self_reports
+from ..storage.sessions.self_reports import UNKNOWN, StateLog, self_reports
 from .epoch_sums import BEFORE
 from .p300 import HIGH, LOW, NONTARGET, TARGET, P300Measure
 from .session_data import SessionData
 from .signal_quality import SignalQuality, read_finite
-from .task_log import UNKNOWN, Context, TaskLog
+from .task_log import Context, TaskLog
 
 DATA_ENDED = "the data ended"
 LOWEST_RATE = 20.0
@@ -131,10 +130,8 @@ def _resampled(signals: np.ndarray, rate: float, seconds: np.ndarray) -> np.ndar
     return np.reshape([np.interp(seconds, times, row) for row in signals], (-1, len(seconds)))
 
 
-def _estimated(session: SessionData, onsets: np.ndarray) -> np.ndarray:
-    """The state of the latest window that had ended, unless that was over two steps ago."""
-    states, meta = session.tables["states"], session.metas["states"]
-    ends = times_of(states) + to_nanoseconds(meta["seconds"])
-    latest = np.searchsorted(ends, onsets, "right") - 1
-    fresh = (latest >= 0) & (onsets - ends[latest] <= to_nanoseconds(2 * meta["step"]))
-    return np.where(fresh, states["label"].to_numpy()[latest], UNKNOWN)
+def _estimated(session: SessionData, onsets: np.ndarray) -> list[str]:
+    states, meta, log = session.tables["states"], session.metas["states"], StateLog()
+    for start, state in zip(times_of(states).tolist(), states["label"], strict=True):
+        log.add_estimate(start, state, meta["seconds"], meta["step"])
+    return [log.in_force(onset).state for onset in onsets.tolist()]

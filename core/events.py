@@ -34,6 +34,8 @@ ALARM_EVENTS = ("alarm", "alarm_ends")
 STATES = ("engaged", "calm", "drowsy", "asleep")
 #: Seconds from one question about alertness to the next.
 REPORT_EVERY = 30.0
+#: A time after every other, in nanoseconds.
+FOREVER = 2**62
 _ABOUT_THE_SESSION = (
     *(TASK_PAUSES, TASK_RESUMES, KEYBOARD_LOST, SIGNAL_CHECKED, CALIBRATE_AGAIN, NOTE),
     *(CONTROL_REQUESTED, TRIGGER_LOST, TRIGGER_BACK),
@@ -75,3 +77,13 @@ def details(event: Event) -> dict[str, Any]:
 def is_bookkeeping(label: str) -> bool:
     """Whether a label comes from the experimenter's controls or from practice, and is no trial."""
     return label in _ABOUT_THE_SESSION or label.startswith(PRACTICE)
+
+
+def end_of(event: Event) -> int | None:
+    """When an event whose data has a `duration` ends. A null one lasts `FOREVER`."""
+    try:
+        duration = details(event)["duration"]
+        end = FOREVER if duration is None else event.time + round(float(duration) * 1e9)
+    except (ValueError, TypeError, KeyError, OverflowError):
+        return None
+    return min(end, FOREVER) if end > event.time else None

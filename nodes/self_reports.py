@@ -1,32 +1,27 @@
 """Add the participant's alertness to each prediction."""
 
-from bisect import bisect_right, insort
 from collections import deque
-from operator import attrgetter
 from typing import Any
 
 import pandas as pd
 
 from ..core import topics
-from ..core.events import STATES, Event
 from ..core.meta import UNTIL
-from ..dsp.clock import to_nanoseconds
 from ..runtime import values
 from ..runtime.roles import Role
 from ..storage.frames import columns_of, table_on, times_of
+from ..storage.sessions.self_reports import StateLog
 from .base import Node
 from .ports import events_of
-
-UNKNOWN = "unknown"
-_TIME = attrgetter("time")
 
 
 class SelfReports(Node):
     """Add the participant's alertness at each row's time: as reported, and as estimated.
 
-    The column `alertness` is "unknown" before the first report, and after an unanswered prompt.
-    The column `estimated` is there if another graph sends this one `estimates`. It has the label
-    of the latest window that had ended, and a row waits until that is known.
+    The column `alertness` is "unknown" before the first report, after an unanswered prompt, and
+    after the `duration` of a report that has one. The column `estimated` is there if another graph
+    sends this one `estimates`. It has the label of the latest window that had ended, and a row
+    waits until that is known.
 
     Attributes:
         i (Port): Rows, such as predictions.
@@ -47,18 +42,14 @@ class SelfReports(Node):
     inputs = ("", "events", "estimates")
 
     def __init__(self, states: Any = None) -> None:
-        self._meanings = {state.lower(): state for state in (*STATES, *values.names(states))}
-        self._meanings["unanswered"] = UNKNOWN
+        self._reports, self._estimates = StateLog(values.names(states)), StateLog()
         self._estimators = self._run.senders_of(topics.ESTIMATES)
-        self._reports: list[Event] = []
-        self._estimates: list[Event] = []
         self._waiting: deque[pd.DataFrame] = deque()
-        self._until = self._stale_after = 0
+        self._until = 0
 
     def update(self) -> None:
         for event in events_of(self.i_events):
-            if state := self._meanings.get(event.label.lower()):
-                insort(self._reports, event._replace(label=state), key=_TIME)
+            self._reports.take(event)
         self._take_estimates()
         if self.i.ready():
             self._waiting.append(self.i.data)
@@ -82,21 +73,11 @@ class SelfReports(Node):
         meta = self.i_estimates.meta
         self._until = meta.get(UNTIL, self._until)
         for window in events_of(self.i_estimates):
-            self._stale_after = to_nanoseconds(2 * meta["step"])
-            self._estimates.append(
-                window._replace(time=window.time + to_nanoseconds(meta["seconds"]))
-            )
+            self._estimates.add_estimate(window.time, window.label, meta["seconds"], meta["step"])
 
     def _annotated(self, rows: pd.DataFrame) -> pd.DataFrame:
         times = times_of(rows).tolist()
-        columns = {"alertness": [_in_force(self._reports, time, None) for time in times]}
+        columns = {"alertness": [self._reports.in_force(time).state for time in times]}
         if self._estimators:
-            columns["estimated"] = [_in_force(self._estimates, t, self._stale_after) for t in times]
+            columns["estimated"] = [self._estimates.in_force(time).state for time in times]
         return table_on(rows.index, columns_of(rows) | columns)
-
-
-def _in_force(events: list[Event], time: int, stale_after: int | None) -> str:
-    position = bisect_right(events, time, key=_TIME)
-    if not position or (stale_after and time - events[position - 1].time > stale_after):
-        return UNKNOWN
-    return events[position - 1].label

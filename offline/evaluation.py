@@ -64,8 +64,7 @@ def _evaluate_one(
     study = screen(study, workflow, failed)
     for name, error in failed.items():
         LOGGER.warning("Left out %s: %s", name, error)
-    is_cut_at_markers = workflow.judges in (Judges.STIMULI, Judges.DETECTIONS)
-    guard = workflow.plan.trial_seconds * is_cut_at_markers
+    guard = workflow.plan.trial_seconds * workflow.judges.has_markers
     memory, series_start = workflow.plan.fact("memory"), workflow.plan.fact("series_start")
     folds = split(study, n_folds, guard, memory or 0.0, series_start or "")
     with inputs.progress("Evaluating", len(folds)) as advance:

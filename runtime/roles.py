@@ -1,9 +1,11 @@
 """What a node's class can declare about itself. The plan is read from these declarations."""
 
 from dataclasses import dataclass
-from enum import Enum, StrEnum, auto
+from enum import Enum, auto
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from ..core.judges import Judges as Judges
 
 if TYPE_CHECKING:
     from ..analysis.held_out import Figures
@@ -48,15 +50,6 @@ class Role(Enum):
     RECORDER = auto()
     REPORT = auto()
     MONITOR = auto()
-
-
-class Judges(StrEnum):
-    """What a decoder's predictions are about. Where its nodes differ, the first here counts."""
-
-    STIMULI = "stimuli"
-    DETECTIONS = "detections"
-    VALUES = "values"
-    WINDOWS = "windows"
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ def summarise_plan(plan: Plan) -> PlanSummary:
     decoders = tuple(
         DecoderSummary(
             _table_of(plan, graph),
-            graph.judges.value,
+            graph.judges,
             not (graph.model and graph.model.load) or graph in plan.lacking_from_model,
         )
         for graph in plan.decoders

@@ -8,10 +8,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
-from ...analysis.plan_summary import STIMULI, PlanSummary
+from ...analysis.plan_summary import PlanSummary
 from ...analysis.recent_eeg import RecentEeg
 from ...core.controls import Control, TaskPhase
 from ...core.events import Event
+from ...core.judges import Judges
 from .content import Content, as_json
 
 LONGEST_MESSAGE = 300
@@ -68,9 +69,9 @@ class LiveSession:
     task: TaskPhase = field(default_factory=TaskPhase)
 
     @property
-    def judges(self) -> str:
+    def judges(self) -> Judges:
         """What the main decoder judges."""
-        return self.plan.decoders[0].judges if self.plan.decoders else STIMULI
+        return self.plan.decoders[0].judges if self.plan.decoders else Judges.STIMULI
 
     def offers(self, control: Control) -> bool:
         return control in self.controls and self.task.allows(control)

@@ -5,9 +5,9 @@ import numpy as np
 from ...analysis.erps import NONTARGET, TARGET
 from ...analysis.metrics import constant_targets
 from ...analysis.outcomes import Outcome, name_of
-from ...analysis.plan_summary import STIMULI, VALUES
 from ...analysis.session_data import SessionData
 from ...analysis.signal_quality import HUM, MOST_FAULTS, SignalQuality
+from ...core.judges import Judges
 from .blocks import Finding, counted, duration, listed
 
 _NOTHING_TO_SCORE = "It had a model, but nothing reached it that it could score or detect."
@@ -62,7 +62,7 @@ def about_the_decoders(session: SessionData, outcomes: list[Outcome]) -> list[Fi
 
 
 def _about_an_outcome(outcome: Outcome) -> list[Finding]:
-    plain = constant_targets(outcome.table) if outcome.kind == VALUES else []
+    plain = constant_targets(outcome.table) if outcome.kind == Judges.VALUES else []
     if not plain:
         return [_about_a_decoder(outcome)]
     finding = Finding(
@@ -93,7 +93,7 @@ def _about_a_decoder(outcome: Outcome) -> Finding:
     detail = (
         f"{figure}, where chance reaches {evidence.chance:.2f} (p={max(evidence.p, 0.001):.3f})."
     )
-    if outcome.kind == STIMULI and outcome.positive in outcome.classes:
+    if outcome.kind == Judges.STIMULI and outcome.positive in outcome.classes:
         hits, targets, false_alarms, others = outcome.hits_and_false_alarms()
         detail += (
             f" It found {hits:,} of {targets:,} {outcome.positive} stimuli, "

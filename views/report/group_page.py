@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from ...analysis.group import MOST_DRAWN, Effects, Group
 from ...analysis.p300 import FEWEST_TRIALS, NONTARGET, TARGET
 from ...analysis.roster import Entry
-from ...analysis.task_log import UNKNOWN
 from ...analysis.vigilance import NOT_ENOUGH
+from ...storage.sessions.self_reports import UNKNOWN
 from ..measures import heading, interval, kept, number, reasons
 from . import drawing, group_figures
 from .blocks import Block, Picture, Table, Text, counted, listed, printable

@@ -11,9 +11,10 @@ from ...analysis.group import Effects, Group
 from ...analysis.mixed_model import MOST_PEOPLE, Effect
 from ...analysis.p300 import FEWEST_TRIALS, LOW, NONTARGET, TARGET
 from ...analysis.roster import Entry
-from ...analysis.task_log import LONGEST_REACTION, STRETCH_SECONDS, UNKNOWN
+from ...analysis.task_log import LONGEST_REACTION, STRETCH_SECONDS
 from ...analysis.vigilance import along, change_in_words
 from ...dsp.quality import FLAT, NOISY, WINDOW_SECONDS
+from ...storage.sessions.self_reports import UNKNOWN
 from ..measures import number, reasons
 from .blocks import Finding, counted, listed
 from .p300_words import how_it_is_measured

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ....analysis.plan_summary import STIMULI
 from ....core.events import Event, details
+from ....core.judges import Judges
 from ..content import Content, Lines, Readout
 from ..panel import Panel
 
@@ -20,7 +20,9 @@ class CalibrationCurve(Panel):
 
     def applies(self) -> bool:
         decoders = self.session.plan.decoders
-        return super().applies() and any(d.judges == STIMULI and d.calibrates for d in decoders)
+        return super().applies() and any(
+            d.judges == Judges.STIMULI and d.calibrates for d in decoders
+        )
 
     def hear(self, topic: str, event: Event) -> None:
         if event.label == "recalibrating":

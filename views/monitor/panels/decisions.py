@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from ....analysis.plan_summary import DETECTIONS, STIMULI, VALUES, WINDOWS
 from ....analysis.running import RunningAuc, mean_over_targets
 from ....analysis.spans import Span, SpanReader
 from ....core.events import STATES, Event
+from ....core.judges import Judges
 from ....dsp.clock import to_nanoseconds
 from ....storage.frames import times_of
 from ..panel import Choice, Panel
@@ -27,7 +27,7 @@ class Scores(Panel):
         self._auc, self._aucs, self._count = RunningAuc(), Thinned(RECENT), 0
 
     def applies(self) -> bool:
-        return self.session.judges in (STIMULI, DETECTIONS)
+        return self.session.judges in (Judges.STIMULI, Judges.DETECTIONS)
 
     def take(self, topic: str, data: pd.DataFrame, meta: dict[str, Any]) -> None:
         labels = map(str, data["truth" if "truth" in data else "label"])
@@ -60,7 +60,7 @@ class States(Panel):
         self._latest: dict[str, Any] | None = None
 
     def applies(self) -> bool:
-        return self._of_alertness or self.session.judges == WINDOWS
+        return self._of_alertness or self.session.judges == Judges.WINDOWS
 
     def hear(self, topic: str, event: Event) -> None:
         if topic == "events" and (span := self._reader.read(event)):
@@ -106,7 +106,7 @@ class Values(Panel):
         self._rows = Thinned(RECENT)
 
     def applies(self) -> bool:
-        return self.session.judges == VALUES
+        return self.session.judges == Judges.VALUES
 
     def take(self, topic: str, data: pd.DataFrame, meta: dict[str, Any]) -> None:
         self._targets = [n.removeprefix("predicted_") for n in data if n.startswith("predicted_")]

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ....analysis.outcomes import Outcome
-from ....analysis.plan_summary import DETECTIONS, VALUES, WINDOWS
 from ....analysis.session_data import SessionData
 from ....core.events import json_object
+from ....core.judges import Judges
 from ....dsp.peaks import TOLERANCE
 from .. import drawing
 from ..blocks import Block, Finding, Heading, Picture, Table, Text, listed, sentence
@@ -38,9 +38,9 @@ class DecodingSection(Section):
         blocks: list[Block] = []
         for outcome in outcomes:
             blocks += [Heading(sentence(outcome.name))] * (len(outcomes) > 1)
-            if outcome.kind == WINDOWS:
+            if outcome.kind == Judges.WINDOWS:
                 blocks.append(states_over_time(session, outcome))
-            elif outcome.kind == VALUES:
+            elif outcome.kind == Judges.VALUES:
                 blocks += values_over_time(session, outcome)
             if outcome.evidence and len(outcome.classes) <= MOST_CLASSES:
                 blocks.append(_roc_and_confusion(session, outcome))
@@ -97,9 +97,9 @@ def _roc_and_confusion(session: SessionData, outcome: Outcome) -> Picture:
         _score_spread(middle[0], outcome)
         caption += " Middle: the scores of each true class."
     caption += f" Right: counts of held-out {outcome.noun}, shaded by their share of the row."
-    if outcome.kind == DETECTIONS:
+    if outcome.kind == Judges.DETECTIONS:
         caption += f" A stimulus takes the score of a detection within {TOLERANCE:g} s, or else 0."
-    elif outcome.kind == VALUES:
+    elif outcome.kind == Judges.VALUES:
         caption += " High and low are against the calibration's median, over all targets."
     return drawing.picture(figure, caption, session.simulated)
 

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from ....analysis.intervals import Estimate
 from ....analysis.p300 import FEWEST_TRIALS
 from ....analysis.session_p300 import SessionP300, session_p300
-from ....analysis.task_log import UNKNOWN
 from ....analysis.vigilance import p300_of, verdict
+from ....storage.sessions.self_reports import UNKNOWN
 from ...measures import GROUPINGS, SHOWN, heading, interval, kept, number, reasons, shown_measures
 from .. import drawing
 from ..blocks import Block, Finding, Picture, Table, Text, listed
