@@ -46,9 +46,9 @@ def with_wilson(share: Estimate, n: float) -> Estimate:
     """A share near 0 or 1 has almost no spread, so take Wilson's interval where it is wider."""
     if (p := share["value"]) is None:
         return share
-    z = 1.96
-    centre, reach = p + z**2 / (2 * n), z * math.sqrt(p * (1 - p) / n + z**2 / (4 * n**2))
-    low, high = (centre - reach) / (1 + z**2 / n), (centre + reach) / (1 + z**2 / n)
+    from statsmodels.stats.proportion import proportion_confint  # slow to import
+
+    low, high = proportion_confint(p * n, n, method="wilson")
     if share["low"] is not None and share["high"] is not None:
         low, high = min(low, share["low"]), max(high, share["high"])
     return {"value": p, "low": float(max(min(low, p), 0)), "high": float(min(max(high, p), 1))}

@@ -6,15 +6,17 @@ import os
 import signal
 import threading
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
-from timeflux.core.logging import get_queue
+from timeflux.core.logging import get_queue, init_worker
 from timeflux.core.manager import Manager
-from timeflux.core.worker import Worker
 
-from ..runtime import stock_lsl
-from ..runtime.application import Spec
+from ..runtime.application import Application
+from ..runtime.context import run_graph
+from ..runtime.old_decoders import read_plan_for_model
 from ..runtime.rendezvous import is_running, launcher_id
+from ..runtime.worker import WorkerRun
 from . import _queue_logging  # noqa: F401 - here, as a spawned worker imports this file to start
 
 #: Seconds that a worker has to end, as under Timeflux.
@@ -33,29 +35,29 @@ def _ignore_signals() -> None:
         signal.signal(getattr(signal, name, signal.SIGINT), signal.SIG_IGN)
 
 
-class _Worker(Worker):
-    def serve(self, log: Any, stop: Any) -> None:
-        # A spawned worker takes a while to exit, and a late signal would look like a crash.
-        multiprocessing.util.Finalize(None, _ignore_signals, exitpriority=-100)
-        threading.Thread(target=self._interrupt_at, args=(stop,), daemon=True).start()
-        with suppress(KeyboardInterrupt):
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-            if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
-                signal.signal(signal.SIGTERM, signal.default_int_handler)
-            _hold_signals(False)
-            if any(node["module"] == stock_lsl.MODULE for node in self._graph["nodes"]):
-                stock_lsl.restore_old_names()
-            self._run(log)
+def _work(path: Path, position: int, log: Any, stop: Any) -> None:
+    """Run one graph. The plan is read again, as a spawned process cannot be handed its classes."""
+    # A spawned worker takes a while to exit, and a late signal would look like a crash.
+    multiprocessing.util.Finalize(None, _ignore_signals, exitpriority=-100)
+    threading.Thread(target=_interrupt_at, args=(stop,), daemon=True).start()
+    with suppress(KeyboardInterrupt):
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+        _hold_signals(False)
+        init_worker(log)
+        plan = read_plan_for_model(path, os.environ)
+        run_graph(WorkerRun(plan, plan.graphs[position]))
 
-    @staticmethod
-    def _interrupt_at(stop: Any) -> None:
-        with suppress(OSError):  # on Windows, the pipe breaks when the launcher dies
-            while not stop.poll(0.5) and is_running(launcher_id()):
-                pass
-        if os.name == "nt":
-            signal.raise_signal(signal.SIGINT)
-        else:
-            os.kill(os.getpid(), signal.SIGINT)
+
+def _interrupt_at(stop: Any) -> None:
+    with suppress(OSError):  # on Windows, the pipe breaks when the launcher dies
+        while not stop.poll(0.5) and is_running(launcher_id()):
+            pass
+    if os.name == "nt":
+        signal.raise_signal(signal.SIGINT)
+    else:
+        os.kill(os.getpid(), signal.SIGINT)
 
 
 class Launcher(Manager):
@@ -68,8 +70,9 @@ class Launcher(Manager):
         crashes: The exit status of each graph that did not end well. None if it had to be stopped.
     """
 
-    def __init__(self, graphs: list[Spec]) -> None:
-        super().__init__({"graphs": graphs})
+    def __init__(self, application: Application) -> None:
+        super().__init__({"graphs": application.graphs})
+        self._path = application.path
         self._stop, self._say_stop = multiprocessing.Pipe(duplex=False)
         self.crashes: dict[str, int | None] = {}
 
@@ -77,9 +80,9 @@ class Launcher(Manager):
         log = get_queue()
         _hold_signals(True)  # or they would kill a worker that is still importing
         try:
-            for graph in self._graphs:
+            for position, graph in enumerate(self._graphs):
                 process = multiprocessing.Process(
-                    target=_Worker(graph).serve, args=(log, self._stop), name=graph["id"]
+                    target=_work, args=(self._path, position, log, self._stop), name=graph["id"]
                 )
                 process.start()
                 self._processes.append(process)
@@ -90,6 +93,6 @@ class Launcher(Manager):
         _ignore_signals()
         self._say_stop.send_bytes(b"stop")  # nobody reads it, so all of them see it
         self._wait(GRACE)
-        self.crashes = {own.name: own.exitcode for own in self._processes if own.exitcode != 0}
+        self.crashes = {p.name: p.exitcode for p in self._processes if p.exitcode != 0}
         for process in self._processes:
             process.terminate()

@@ -12,7 +12,6 @@ import time
 
 from timeflux.core.logging import get_queue
 
-from ..runtime.context import GRAPH_VARIABLE, SETTLED_VARIABLE
 from ..runtime.loading import check_plan, open_plan
 from ..runtime.plan import Plan
 from ..runtime.worker import on_stop_signals
@@ -63,15 +62,13 @@ def checked(graph: str, settings: dict[str, str]) -> Plan:
 
 def run_session(plan: Plan, settings: dict[str, str]) -> bool:
     """Return whether the session went without an error."""
-    application = plan.application
     gc.freeze()  # so that the workers share these pages, and do not each walk them
     for name in plan.setting_names - plan.settings.keys():
         if os.environ.get(name):  # it was ignored, and the workers must not find it
             del os.environ[name]
     os.environ.update(plan.settings | settings)
-    os.environ.update({GRAPH_VARIABLE: str(application.path), SETTLED_VARIABLE: str(os.getpid())})
     on_stop_signals(signal.default_int_handler)
-    manager, log = Launcher(application.graphs), _Log()
+    manager, log = Launcher(plan.application), _Log()
     log.start()
     manager.run()
     log.workers_gone.set()

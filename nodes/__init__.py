@@ -4,7 +4,7 @@ To write a node that the rest of an application can recognise, derive it from `N
 """
 
 from ..core import old_names  # noqa: F401
-from ..runtime.stock_lsl import explain_early_import
+from ..runtime.context import explain_early_import
 
 try:
     from ..runtime.roles import Facts, Judges, Role

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -19,6 +20,8 @@ from timeflux.core.validate import Validator, resolver
 from .. import graphs as bundled
 from ..core.errors import InputError, suggestion
 from ..storage.text import read_text, require_file
+from .classes import import_class
+from .roles import Role
 
 BUNDLED = Path(bundled.__file__).parent
 Spec = dict[str, Any]
@@ -29,6 +32,7 @@ class Application:
     """The graphs of an application, with the settings filled in.
 
     Attributes:
+        graphs: Those that say `live_only: true` are left out where a recording is played.
         sources: The text of each file, as written.
         simulate: The top-level key that says whom the simulator plays.
         task: The top-level key that gives a node to take the place of the imported task.
@@ -73,7 +77,18 @@ def load_application(path: Path, settings: Mapping[str, str]) -> Application:
     for folder in [Path.cwd(), *(source.parent for source in application.sources)]:
         if str(folder) not in sys.path and not folder.is_relative_to(BUNDLED):
             sys.path.append(str(folder))
+    kept = [graph for graph in application.graphs if not graph.get("live_only")]
+    if kept != application.graphs and any(map(_plays_a_recording, kept)):
+        application.graphs = kept
     return application
+
+
+def _plays_a_recording(graph: Spec) -> bool:
+    for node in graph["nodes"]:
+        with suppress(Exception):  # the plan says why a node cannot be loaded
+            if import_class(f"{node['module']}.{node['class']}").role is Role.RECORDING:
+                return True
+    return False
 
 
 def _load(application: Application, path: Path, settings: Mapping[str, str]) -> None:

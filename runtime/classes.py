@@ -12,14 +12,15 @@ from typing import Any
 
 from ..core.errors import InputError, suggestion
 from ..core.log import LOGGER
-from . import settings, stock_lsl, values
+from . import settings, values
+from .context import STOCK_LSL, restore_pylsl_names
 
 
 def import_class(path: str) -> Any:
     """The class with a full name such as `sklearn.svm.SVC`."""
     module, _, name = path.rpartition(".")
-    if module == stock_lsl.MODULE:
-        stock_lsl.restore_old_names()
+    if module == STOCK_LSL:
+        restore_pylsl_names()
     try:
         return getattr(importlib.import_module(module), name)
     except (ImportError, AttributeError, ValueError) as error:
@@ -63,8 +64,8 @@ def _run_file(path: Path) -> ModuleType:
     spec = importlib.util.spec_from_file_location(f"plugin_{path.stem}", path)
     if not path.is_file() or spec is None or spec.loader is None:
         raise InputError(f"There is no Python file at {path}. Check the path, and its ending .py.")
-    if stock_lsl.MODULE.encode() in path.read_bytes():
-        stock_lsl.restore_old_names()
+    if STOCK_LSL.encode() in path.read_bytes():
+        restore_pylsl_names()
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     try:
         spec.loader.exec_module(module)

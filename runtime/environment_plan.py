@@ -36,10 +36,8 @@ def sort_environment(path: Path, given: Mapping[str, str]) -> tuple[Plan, Inheri
     except InputError:
         if not ignored:
             raise
-        plan, ignored = (
-            read_plan_for_model(path, without((), given)),
-            {},
-        )  # a user's graph needs them
+        ignored = {}  # a user's graph needs them
+        plan = read_plan_for_model(path, without(ignored, given))
     for name in sorted(ignored.keys() & plan.setting_names):
         try:
             other = read_plan_for_model(path, without(ignored.keys() - {name}, given))

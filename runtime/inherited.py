@@ -1,8 +1,8 @@
 """Tell settings from other programs' variables that happen to have the same names.
 
 A setting may come from the environment. But GNU screen exports WINDOW, a web server PORT, and a
-chat program MODEL. A variable that cannot be meant for us is left out, and either way the log
-says so. What was given with -e, in a `.env` file or from Python is never doubted.
+chat program MODEL. So a variable is taken only if the setting can have its value, and either way
+the log says so. What was given with -e, in a `.env` file or from Python is always taken.
 """
 
 import logging
@@ -10,7 +10,6 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
@@ -24,16 +23,26 @@ from_files: dict[str, str] = {}
 #: The names and values that were logged. A command reads its graph many times.
 _reported: set[tuple[str, str]] = set()
 
-_SERIAL = re.compile(r"(?i)(/dev/|\\\\\.\\|com\d|(rfc2217|socket|loop|spy|hwgrep|alt|cp2110)://)")
-_SOURCE = re.compile(
-    r"(?i)(lsl|sim|brainflow|.*\.(py|h5|hdf5?|[ebgx]df|fif|vhdr|set|mat|npy|[ct]sv|txt)(\.gz)?)$"
-)
-#: A visit such as 2 or day2. A desktop's session is a word, and a terminal's is a long id.
-_VISIT = re.compile(r"[A-Za-z_-]{0,10}\d{1,4}")
+_SERIAL = r"(?i)(/dev/|\\\\\.\\|com\d|(rfc2217|socket|loop|spy|hwgrep|alt|cp2110)://).*"
+_SOURCE = r"(?i)lsl|sim|brainflow|.*\.(py|h5|hdf5?|[ebgx]df|fif|vhdr|set|mat|npy|[ct]sv|txt)(\.gz)?"
+_JOB_CAUSES = "push|pull_request|merge_request|schedule|cron|manual|webhook"
+#: For the settings that take any text: what each names, its pattern, and the paths that serve too.
+_FORMS: dict[str, tuple[str, str, Callable[[str], bool] | None]] = {
+    "SOURCE": ("source of EEG", _SOURCE, os.path.isfile),
+    "MODEL": ("model file", r".*\.model", os.path.isfile),
+    "PRIOR": ("model file", r".*\.model", os.path.isfile),
+    "PORT": ("serial port", _SERIAL, os.path.exists),
+    "TRIGGER_PORT": ("serial port", _SERIAL, os.path.exists),
+    "TEXTS": ("file of texts", r"(?i)en|de|.*\.ya?ml", os.path.isfile),
+    "STIMULI": ("folder", "", os.path.isdir),
+    "TRIGGER": ("channel", f"(?!({_JOB_CAUSES})$).*", None),
+    "CHANNELS": ("channels", r".*\D.*", None),
+    "SUBJECT": ("participant", r"[\w.-]{1,50}", None),
+    "SESSION": ("visit, such as 2 or day2", r"[A-Za-z_-]{0,10}\d{1,4}", None),
+    "RUN": ("run by its number", r"\d+", None),
+}
+#: Where a desktop has the name of its session, which it may export as SESSION too.
 _DESKTOP = ("DESKTOP_SESSION", "XDG_SESSION_DESKTOP", "GDMSESSION", "XDG_SESSION_ID")
-_TEXTS = re.compile(r"(?i)(en|de|.*\.ya?ml)$")
-#: Why a build server or a scheduler started a job.
-_JOB_CAUSES = ("push", "pull_request", "merge_request", "schedule", "cron", "manual", "webhook")
 
 
 def inherited(given: Mapping[str, str]) -> dict[str, str]:
@@ -93,32 +102,13 @@ def _shown(name: str, value: str) -> str:
 def _doubt(name: str, value: str) -> str:
     if name == "WINDOW" and is_screens_window(value):
         return "it is GNU screen's window number"
-    if (
-        name in ("PORT", "TRIGGER_PORT")
-        and not _SERIAL.match(value)
-        and not _is(Path.exists, value)
-    ):
-        return "it names no serial port"
-    if name in ("MODEL", "PRIOR") and not value.endswith(".model") and not _is(Path.is_file, value):
-        return "it names no model file"
-    if name == "SOURCE" and not _SOURCE.match(value) and not _is(Path.is_file, value):
-        return "it names no source of EEG"
-    if name == "TEXTS" and not _TEXTS.match(value) and not _is(Path.is_file, value):
-        return "it names no file of texts"
-    if name == "STIMULI" and not _is(Path.is_dir, value):
-        return "it names no folder"
-    if name == "TRIGGER" and value in _JOB_CAUSES:
-        return "it tells what started a job"
-    if name == "CHANNELS" and value.isdecimal():
-        return "it is a count, and names no channels"
-    if name == "SESSION" and (
-        not _VISIT.fullmatch(value) or value in map(os.environ.get, _DESKTOP)
-    ):
-        return "desktops and terminals use that name too"
-    if name == "RUN" and not value.isdecimal():
-        return "it is no number of a run"
-    if name == "SUBJECT" and not re.fullmatch(r"[\w.-]{1,50}", value):
-        return "it is no participant's code"
+    if name == "SESSION" and value in map(os.environ.get, _DESKTOP):
+        return "it is the desktop's session"
+    if name in _FORMS:
+        what, pattern, is_there = _FORMS[name]
+        path = os.path.expanduser(value)  # noqa: PTH111 - pathlib raises for an unknown user
+        if not (re.fullmatch(pattern, value) or (is_there and is_there(path))):
+            return f"it names no {what}"
     if name == "ALARM" or (name == "MONITOR" and value.strip().lower() in ("no", "off", "false")):
         return ""  # a slip in ALARM has to stop the session, which would else run with no alarm
     try:
@@ -128,12 +118,6 @@ def _doubt(name: str, value: str) -> str:
     except InputError:
         return f"the setting {name} cannot have that value"
     return ""
-
-
-def _is(test: Callable[[Path], bool], value: str) -> bool:
-    with suppress(OSError, RuntimeError, ValueError):
-        return test(Path(value).expanduser())
-    return False
 
 
 def is_screens_window(value: str) -> bool:

@@ -2,13 +2,17 @@
 
 import ast
 import re
+import shutil
 import subprocess
 import sys
+from itertools import pairwise
+from pathlib import Path
 
 import pytest
-import yaml
 
 from fuzzyflux.runtime.loading import open_plan
+from fuzzyflux.runtime.plan import read_plan
+from fuzzyflux.runtime.roles import Role
 
 from .support import ROOT
 
@@ -84,15 +88,35 @@ def test_a_graph_reads_like_its_block_diagram(path):
     plan = open_plan(path, {"SOURCE": "sim"})
     assert not any(re.search(r"#.*\{[%{]", text) for text in plan.application.sources.values())
     assert "{%" not in path.read_text()
-    for decoder in plan.decoders:
-        assert len(decoder.nodes) <= 9 and len(decoder.edges) <= 10
-        assert not any(edge.output.endswith("*") for edge in decoder.edges)
-    if path.stem == "p300":
-        (graph,) = yaml.safe_load(path.read_text())["graphs"]
-        assert (len(graph["nodes"]), len(graph["edges"])) == (7, 7)
+    for graph in plan.decoders:
+        assert len(graph.nodes) <= 9 and len(graph.edges) <= 10
+        assert not any(edge.output.endswith("*") for edge in graph.edges)
+        listed = [node["id"] for node in graph.spec["nodes"]]
+        assert {edge.target for edge in graph.edges} == set(listed[1:]), "a node has no input"
+        assert all(listed.index(e.source) < listed.index(e.target) for e in graph.edges)
+        if path.stem == "p300":
+            chain = [(e.source, e.target) for e in graph.edges if not e.input]
+            assert chain == list(pairwise(listed))
 
 
-def test_all_parts_agree_on_what_is_live():
-    """Timeflux's templates cannot share a line."""
-    texts = [path.read_text() for path in ROOT.glob("graphs/parts/*.yaml")]
-    assert len({line for text in texts for line in re.findall(r"set live = .*", text)}) == 1
+@pytest.mark.parametrize("path", GRAPHS, ids=lambda path: path.stem)
+def test_tasks_and_sensors_run_beside_every_live_source_and_no_recording(path):
+    def roles(**settings):
+        found = {node.role for node in read_plan(path, settings).nodes}
+        return found & {Role.LIVE_SOURCE, Role.RECORDING, Role.TASK, Role.SENSOR}
+
+    beside = {"alpha": {Role.SENSOR}, "seizure": set()}.get(path.stem, {Role.TASK})
+    for source in ("", "lsl", "SIM", "brainflow", str(ROOT / "examples/alpha_source.py")):
+        assert roles(SOURCE=source) == {Role.LIVE_SOURCE, *beside}
+    for source in ("a.h5", "sim.edf", "lsl.py.csv"):
+        assert roles(SOURCE=source) == {Role.RECORDING}
+    for other_program in ("MARKERS", "TRIGGER"):
+        assert roles(**{other_program: "x"}) == {Role.LIVE_SOURCE, *beside} - {Role.TASK}
+
+
+def test_a_released_acquisition_graph_takes_todays_task(tmp_path):
+    (tmp_path / "parts").mkdir()
+    shutil.copy(ROOT / "tests/released/1/graphs/parts/acquisition.yaml", tmp_path / "parts")
+    graph = Path(shutil.copy(ROOT / "graphs/p300.yaml", tmp_path))
+    assert read_plan(graph, {"SOURCE": "sim"}).having(Role.TASK)
+    assert not read_plan(graph, {"SOURCE": "a.h5"}).having(Role.TASK)

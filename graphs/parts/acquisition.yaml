@@ -1,7 +1,7 @@
 # Publishes `eeg`, `aux`, `events` and `warnings` from a headset, the simulator or a recording.
 
 {% set source = (SOURCE or 'lsl') | lower %}
-{% set live = (SOURCE or 'lsl') | lower in ('lsl', 'sim', 'brainflow') or SOURCE.endswith('.py') %}
+{% set live = source in ('lsl', 'sim', 'brainflow') or SOURCE.endswith('.py') %}
 graphs:
 - id: acquisition
   rate: 0

@@ -1,10 +1,10 @@
 # The question about alertness. It publishes `markers`, and repeats their labels on LSL.
 # It is left out of a replay, and where another program sends the markers.
 
-{% set live = (SOURCE or 'lsl') | lower in ('lsl', 'sim', 'brainflow') or SOURCE.endswith('.py') %}
-{% if live and not (MARKERS or TRIGGER) %}
+{% if not (MARKERS or TRIGGER) %}
 graphs:
 - id: stimulus
+  live_only: true
   rate: 0
   nodes:
   - {id: input, module: fuzzyflux.nodes.bus, class: Subscribe,

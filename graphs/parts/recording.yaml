@@ -1,10 +1,9 @@
 # Writes each topic to a table of the session file, in a process of its own, and then the report.
 
-{% set live = (SOURCE or 'lsl') | lower in ('lsl', 'sim', 'brainflow') or SOURCE.endswith('.py') %}
 graphs:
 - id: recording
-  # Seldom when live, as each cycle costs the same whatever it carries.
-  rate: {{ 4 if live else 20 }}
+  # Seldom unless a replay is sped up, as each cycle costs the same whatever it carries.
+  rate: {{ 20 if SPEED else 4 }}
   nodes:
   - id: input
     module: fuzzyflux.nodes.bus

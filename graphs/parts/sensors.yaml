@@ -1,9 +1,8 @@
 # Publishes `ecg` and `breathing` from LSL streams of their own. A recording brings them itself.
 
-{% set live = (SOURCE or 'lsl') | lower in ('lsl', 'sim', 'brainflow') or SOURCE.endswith('.py') %}
-{% if live %}
 graphs:
 - id: sensors
+  live_only: true
   rate: 20
   nodes:
   - id: ecg
@@ -18,6 +17,3 @@ graphs:
   edges:
   - {source: ecg, target: "output:ecg"}
   - {source: breathing, target: "output:breathing"}
-{% else %}
-import: [sensors.yaml]  # adds nothing: Timeflux refuses an empty file, and loads none twice
-{% endif %}

@@ -1,4 +1,8 @@
-"""Add a recording to a BIDS-EEG folder. Several processes may add to one folder at once."""
+"""Add a recording to a BIDS-EEG folder. Several processes may add to one folder at once.
+
+mne-bids is not used: it writes a label such as "=A1" into its tables as a spreadsheet's formula,
+and replaces the labels in the marker file by numbers.
+"""
 
 import json
 import re
