@@ -1,9 +1,10 @@
-"""Long recordings, wide streams, and the fit. Name some to run only those."""
+"""Long recordings, wide streams, the fit and frames. Name some to run only those."""
 
 import re
 import sys
 import tempfile
 import time
+from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
 
@@ -102,8 +103,29 @@ def widest(folder: Path) -> None:
     _live(folder, Sender(256, 2000, 20), seconds=300, calibration=30)
 
 
+def frames(folder: Path) -> None:
+    """What pandas' private parts save. Both sessions run at once, and so under the same load."""
+    code = "import fuzzyflux.storage.frames as f, fuzzyflux.cli.main as m; f._QUICK = {}; m.main()"
+    for graph in ("p300", "wheelchair"):
+        model = ROOT / "tests" / "released" / "1" / f"{graph}.model"
+        words = ["run", graph, *flags(SOURCE="sim", SEED=1, MODEL=model, MONITOR=0, REPORT="no")]
+        with ExitStack() as stack:
+            sessions = []
+            for quick in (True, False):
+                (place := folder / f"{graph}-{quick}").mkdir()
+                command = [sys.executable, "-c", code.format(quick), *words]
+                sessions.append(stack.enter_context(running(command, place)))
+            for session in sessions:
+                session.wait_for("(Connected to)")
+            time.sleep(15)
+            before = np.array([session.cpu_seconds() for session in sessions])
+            time.sleep(45)
+            private, public = ([session.cpu_seconds() for session in sessions] - before) / 45
+        print(f"{graph}: {private:.3f} of a core, and {public / private:.2f} times that without")
+
+
 def main(*names: str) -> None:
-    for measure in (memory, fit, wide, widest):
+    for measure in (memory, fit, wide, widest, frames):
         if measure.__name__ in names or not names:
             with tempfile.TemporaryDirectory(dir=".") as folder:
                 measure(Path(folder).absolute())

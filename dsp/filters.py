@@ -1,7 +1,7 @@
 """A causal band-pass filter with mains notches."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import scipy
@@ -10,20 +10,6 @@ from ..core.errors import InputError
 from .clock import find_gaps, longest_step
 
 NOTCH_QUALITY = 15.0
-
-
-def _in_place_sosfilt() -> Callable[[np.ndarray, np.ndarray, np.ndarray], None]:
-    """The loop behind SciPy's sosfilt, whose checks take ten times as long on a small chunk."""
-    try:
-        from scipy.signal._sosfilt import _sosfilt
-    except ImportError:
-        return _public_sosfilt
-    return _sosfilt
-
-
-def _public_sosfilt(sections: np.ndarray, signals: np.ndarray, state: np.ndarray) -> None:
-    signals[:], after = scipy.signal.sosfilt(sections, signals, zi=state.transpose(1, 0, 2))
-    state[:] = after.transpose(1, 0, 2)
 
 
 def design_band_pass(
@@ -61,8 +47,7 @@ class StreamingFilter:
     """
 
     def __init__(self, sections: np.ndarray, rate: float, n_channels: int) -> None:
-        self._sections = np.ascontiguousarray(sections, dtype=float)
-        self._sosfilt = _in_place_sosfilt()
+        self._sections = sections
         self._n_channels = n_channels
         self._longest_step = longest_step(rate)
         self._last_time: int | None = None
@@ -88,7 +73,7 @@ class StreamingFilter:
         return np.concatenate(filtered)
 
     def _restart(self) -> None:
-        self._state = np.zeros((self._n_channels, len(self._sections), 2))
+        self._state = np.zeros((len(self._sections), 2, self._n_channels))
         self._offset = np.full(self._n_channels, np.nan)
         self._held = np.zeros(self._n_channels)
 
@@ -99,9 +84,7 @@ class StreamingFilter:
             missing = ~np.isfinite(values)
             centred = self._centre_and_hold(np.where(missing, np.nan, values), missing)
         self._held = centred[-1]
-        signals = centred.T.copy()
-        self._sosfilt(self._sections, signals, self._state)
-        filtered = signals.T
+        filtered, self._state = scipy.signal.sosfilt(self._sections, centred, 0, self._state)
         if missing is None:
             self._missing_for = 0
         else:

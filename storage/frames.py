@@ -1,7 +1,8 @@
 """Convert between DataFrames that are indexed by time, and arrays with times in nanoseconds.
 
 pandas' constructors check more than a small chunk's maths costs, so frames are put together from
-pandas' own parts. Those are private, and where they have changed the constructors serve.
+pandas' own parts, which spares a live session a tenth of its CPU time (`benchmarks.load frames`).
+Those parts are private, and where they have changed the constructors serve.
 """
 
 from collections.abc import Hashable, Sequence
@@ -12,10 +13,7 @@ import numpy as np
 import pandas as pd
 
 _TIME = np.dtype("datetime64[ns]")
-_FLOAT = np.dtype(float)
 _NO_TIMES = pd.DatetimeIndex(np.empty(0, _TIME)).array
-#: By their id, columns that were seen lately and their names. Holding them keeps the id theirs.
-_NAMES: dict[int, tuple[pd.Index, list[Any]]] = {}
 
 
 @lru_cache(maxsize=64)
@@ -57,20 +55,12 @@ def table_on(index: pd.Index, columns: dict[str, Any]) -> pd.DataFrame:
 
 
 def names_of(frame: pd.DataFrame) -> list[Any]:
-    """Return a frame's column names. The list is shared, and must not be changed."""
-    columns = frame.columns
-    if (known := _NAMES.get(id(columns))) is None:
-        if len(_NAMES) > 64:
-            _NAMES.clear()
-        known = _NAMES[id(columns)] = columns, columns.tolist()
-    return known[1]
+    """Return a frame's column names."""
+    return frame.columns.tolist()
 
 
 def columns_of(frame: pd.DataFrame) -> dict[Any, np.ndarray]:
     """Return each column of a frame as an array, by its name."""
-    if _QUICK and len(blocks := frame._mgr.blocks) == frame.shape[1]:  # as table_on makes them
-        arrays = {b.mgr_locs.as_array[0]: np.asarray(b.values).reshape(-1) for b in blocks}
-        return {name: arrays[k] for k, name in enumerate(names_of(frame))}
     return {name: column.to_numpy() for name, column in frame.items()}
 
 
@@ -79,7 +69,7 @@ def join_frames(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     first = frames[0]
     if len(frames) == 1:
         return first
-    arrays = [cells_of(frame) for frame in frames]
+    arrays = [frame.values for frame in frames]
     alike = all(frame.columns.equals(first.columns) for frame in frames)
     if not alike or any(array.dtype != float for array in arrays):
         return pd.concat(frames)
@@ -96,34 +86,12 @@ def _as_column(cells: Any) -> np.ndarray:
 
 def floats_of(frame: pd.DataFrame) -> np.ndarray:
     """Return a frame's values as floats of shape (samples, columns). Do not change them."""
-    if _QUICK and len(blocks := frame._mgr.blocks) == 1 and blocks[0].values.dtype == _FLOAT:
-        placement = blocks[0].mgr_locs
-        if placement.is_slice_like and placement.as_slice.step == 1:
-            return blocks[0].values.T
     return frame.to_numpy(dtype=float)
-
-
-def cells_of(frame: pd.DataFrame) -> np.ndarray:
-    """Return `frame.values`, of shape (rows, columns). Do not change them."""
-    blocks: Any = frame._mgr.blocks if _QUICK else ()
-    if len(blocks) == 1 and blocks[0].values.dtype == _FLOAT:
-        return floats_of(frame)
-    kinds = {b.values.dtype.kind if type(b.values) is np.ndarray else "other" for b in blocks}
-    if len(blocks) == frame.shape[1] and kinds - {"f"} == {"O"}:  # as table_on makes them
-        cells = np.empty(frame.shape, dtype=object)
-        for block in blocks:
-            cells[:, block.mgr_locs.as_array[0]] = block.values[0]
-        return cells
-    return frame.values
 
 
 def times_of(frame: pd.DataFrame) -> np.ndarray:
     """Return a frame's times in nanoseconds, of shape (samples,)."""
-    index = frame.index
-    stamps = getattr(index._data, "_ndarray", None) if _QUICK else None
-    if stamps is None or stamps.dtype != _TIME:
-        stamps = index.values.astype(_TIME)
-    return stamps.view(np.int64)
+    return frame.index.values.astype(_TIME, copy=False).view(np.int64)
 
 
 def _quick_index(stamps: np.ndarray) -> pd.DatetimeIndex:
@@ -145,10 +113,6 @@ try:
 
     _QUICK = True
     _sample = make_frame(np.array([5]), np.ones((1, 1)), ["a"])
-    _QUICK = (
-        _sample.equals(pd.DataFrame({"a": [1.0]}, np.array([5], _TIME)))
-        and times_of(_sample).tolist() == [5]
-        and floats_of(_sample).tolist() == [columns_of(_sample)["a"].tolist()]
-    )
+    _QUICK = _sample.equals(pd.DataFrame({"a": [1.0]}, np.array([5], _TIME)))
 except (ImportError, AttributeError, TypeError, ValueError):
     _QUICK = False

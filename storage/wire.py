@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
-from .frames import cells_of, make_frame, names_of, table_on, time_index, times_of
+from .frames import make_frame, table_on, time_index, times_of
 
 Ports = Mapping[str, tuple[pd.DataFrame | None, dict[str, Any]]]
 #: A port's entry in the header, and its numbers.
@@ -66,8 +66,8 @@ def pack(frame: pd.DataFrame | None, meta: dict[str, Any]) -> Packed:
     entry: dict[str, Any] = {"meta": meta, "columns": [], "length": 0}
     numbers = b""
     if frame is not None:
-        entry["columns"], entry["length"] = names_of(frame), len(frame)
-        numbers, values = times_of(frame).astype("<i8", copy=False).tobytes(), cells_of(frame)
+        entry["columns"], entry["length"] = frame.columns.tolist(), len(frame)
+        numbers, values = times_of(frame).astype("<i8", copy=False).tobytes(), frame.values
         if values.dtype.kind == "f":
             numbers += values.astype("<f8", copy=False).tobytes()
         else:
@@ -79,7 +79,7 @@ def assemble(ports: Mapping[str, Packed]) -> bytes:
     """Build a message from packed ports: the header's length, the JSON header, and the numbers."""
     entries = [f"{encode_basestring_ascii(topic)}:{entry}" for topic, (entry, _) in ports.items()]
     text = f"{{{','.join(entries)}}}".encode()
-    return b"".join([len(text).to_bytes(4, "little"), text, *(own for _, own in ports.values())])
+    return b"".join([len(text).to_bytes(4, "little"), text, *(raw for _, raw in ports.values())])
 
 
 def decode(message: bytes) -> dict[str, Parcel]:

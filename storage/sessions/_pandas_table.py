@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from ..frames import cells_of, times_of
+from ..frames import times_of
 
 NUMBERS = "values_block_0"
 CHUNK_BYTES = 64 * 1024
@@ -46,7 +46,7 @@ class TableWriter:
 
     def append(self, frame: pd.DataFrame) -> None:
         """Write the frame's rows at the end of the table."""
-        cells, times = cells_of(frame), times_of(frame)
+        cells, times = frame.values, times_of(frame)
         texts = {
             field: np.array([_encode(cell) for cell in column], dtype=bytes)
             for field, column in zip(self._texts, cells[:, ~self._numeric].T, strict=True)

@@ -1,4 +1,3 @@
-import sys
 from itertools import pairwise
 
 import numpy as np
@@ -7,7 +6,6 @@ from hypothesis import example, given
 from scipy import signal
 
 from fuzzyflux.core.errors import InputError
-from fuzzyflux.dsp import filters
 from fuzzyflux.dsp.epochs import EpochBuffer, UnusableEpoch
 from fuzzyflux.dsp.filters import StreamingFilter, design_band_pass
 from fuzzyflux.dsp.quality import judge_channels
@@ -37,13 +35,6 @@ def test_filter_equals_scipy_in_any_chunks(edges):
     result = filtered(sample_times(400, RATE), values, edges)
     np.testing.assert_array_equal(result, signal.sosfilt(SECTIONS, NOISE - NOISE[0], axis=0))
     np.testing.assert_array_equal(values, NOISE)
-
-
-def test_filter_is_the_same_without_scipys_private_loop(monkeypatch):
-    monkeypatch.setitem(sys.modules, "scipy.signal._sosfilt", None)
-    assert StreamingFilter(SECTIONS, RATE, 3)._sosfilt is filters._public_sosfilt
-    result = filtered(sample_times(400, RATE), NOISE, [0, 1, 1, 9, 400])
-    np.testing.assert_array_equal(result, signal.sosfilt(SECTIONS, NOISE - NOISE[0], axis=0))
 
 
 @example(list(range(401)))
