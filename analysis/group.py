@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .averaging import RunningMean
+from .erp_measure import FEWEST_TRIALS, ErpMeasure
 from .intervals import Estimate, estimate, possible, possible_change
 from .mixed_model import Effect, Stretches, alertness_and_time, time_alone
-from .p300 import FEWEST_TRIALS, P300Measure
-from .person import MODELLED, Conditions, Person
+from .person import MODELLED, Person, TrialGroups
 from .vigilance import MEASURES
 
 #: More people than this are not drawn one by one, as their lines would merge.
@@ -24,52 +25,29 @@ class Effects(NamedTuple):
     time_alone: Effect
 
 
-class GrandAverage:
-    """The mean of people's waves, in which each person counts once. NaN stands for no wave."""
-
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self.people, self._total, self._squares = np.zeros((3, *shape))
-
-    def add(self, waves: np.ndarray) -> None:
-        self.people += np.isfinite(waves)
-        self._total += np.nan_to_num(waves)
-        self._squares += np.nan_to_num(waves) ** 2
-
-    @property
-    def mean(self) -> np.ndarray:
-        return self._total / np.where(self.people > 0, self.people, np.nan)
-
-    @property
-    def error(self) -> np.ndarray:
-        """The mean's standard error."""
-        n = np.where(self.people > 1, self.people, np.nan)
-        variance = np.maximum(self._squares - self._total**2 / n, 0) / (n - 1)
-        return np.sqrt(variance / n)
-
-
 class Group:
     """The people who are included in a study.
 
     Args:
-        inverted: Whether the P300 is negative at the site, as against a frontal reference.
+        inverted: Whether the difference is negative at the site, as against a frontal reference.
 
     Attributes:
         subjects: Their codes.
-        values: For each person, their `MEASURES` in each condition: shape (conditions, measures).
+        values: For each person, their `MEASURES` in each group: shape (groups, measures).
         errors: Each person's standardised measurement error.
-        waves: Shape (conditions, 3, samples): target, non-target and difference at the site.
+        waves: Shape (groups, 3, samples): main, control and difference at the site.
         channel_waves: Each channel's difference wave.
         drawn: The difference waves of the first people.
         fates: As those of a `Person`, over all.
     """
 
-    def __init__(self, conditions: Conditions, measure: P300Measure, inverted: bool) -> None:
-        self.conditions, self.measure, self.inverted = conditions, measure, inverted
+    def __init__(self, groups: TrialGroups, measure: ErpMeasure, inverted: bool) -> None:
+        self.trial_groups, self.measure, self.inverted = groups, measure, inverted
         self.subjects: list[str] = []
         self.values: list[np.ndarray] = []
         self.errors: list[float] = []
-        self.waves = GrandAverage((len(conditions.names), 3, len(measure.seconds)))
-        self.channel_waves: dict[str, GrandAverage] = {}
+        self.waves = RunningMean((len(groups.names), 3, len(measure.seconds)))
+        self.channel_waves: dict[str, RunningMean] = {}
         self.drawn: list[np.ndarray] = []
         self.fates: Counter[tuple[str, str, str]] = Counter()
         self._spellings: dict[str, str] = {}
@@ -90,15 +68,15 @@ class Group:
         self.fates += person.fates
         for name, wave in person.channel_waves(FEWEST_TRIALS).items():
             spelling = self._spellings.setdefault(name.lower(), name)
-            self.channel_waves.setdefault(spelling, GrandAverage(wave.shape)).add(wave)
+            self.channel_waves.setdefault(spelling, RunningMean(wave.shape)).add(wave)
         return values
 
     def table(self, measure: str) -> np.ndarray:
-        """Shape (people, conditions). NaN where a person has too few trials."""
-        return np.array([own[:, MEASURES.index(measure)] for own in self.values])
+        """Shape (people, groups). NaN where a person has too few trials."""
+        return np.array([row[:, MEASURES.index(measure)] for row in self.values])
 
     def means(self, measure: str) -> list[Estimate]:
-        """Each condition's mean over people, with its 95% interval."""
+        """Each group's mean over people, with its 95% interval."""
         means, within = [], possible(measure, self.measure.window)
         for column in self.table(measure).T:
             known = column[np.isfinite(column)]
@@ -110,7 +88,7 @@ class Group:
     def channel_means(self, start: float, stop: float) -> dict[str, float]:
         """Each channel's grand average between two times in seconds."""
         within = (self.measure.seconds >= start - 1e-9) & (self.measure.seconds < stop - 1e-9)
-        return {name: float(own.mean[within].mean()) for name, own in self.channel_waves.items()}
+        return {name: float(wave.mean[within].mean()) for name, wave in self.channel_waves.items()}
 
     def stretches(self, measure: str) -> Stretches:
         """The rows that the model of one of `MODELLED` is fitted on."""
@@ -118,7 +96,7 @@ class Group:
         return Stretches(*rows[:, [0, 1, 2, 3, first, first + 1]].T)
 
     def effects(self) -> dict[str, Effects]:
-        """The mixed models of the P300, and of the key presses if there are any."""
+        """The mixed models of the difference, and of the key presses if there are any."""
         found = {}
         for measure in MODELLED:
             rows, within = self.stretches(measure), possible_change(measure)

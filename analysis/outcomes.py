@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ..core import oddball
 from ..core.events import CALIBRATION_STOPS
 from ..core.judges import Judges
 from ..dsp.clock import to_nanoseconds
 from ..storage.frames import time_index, times_of
 from .chance import Evidence, compare_with_chance
-from .erps import NONTARGET, TARGET
 from .metrics import match_detections
 from .plan_summary import DecoderSummary
 from .session_data import SessionData
@@ -55,8 +55,11 @@ class Outcome:
         for label in self.classes:
             if explained:
                 columns.append(trials.get(f"membership_{label}", np.zeros(len(trials))))
-            elif self.positive:
-                columns.append(trials["score"] if label == self.positive else 1 - trials["score"])
+            elif label == self.positive:
+                columns.append(trials["score"])
+            elif self.positive:  # of several other classes, the rest goes to the predicted one
+                is_chosen = len(self.classes) < 3 or trials["label"] == label
+                columns.append((1 - trials["score"]) * is_chosen)
             else:
                 columns.append(trials["score"] * (trials["label"] == label))
         return np.nan_to_num(np.column_stack(columns).astype(float))
@@ -107,7 +110,8 @@ def name_of(decoder: DecoderSummary, session: SessionData) -> str:
     if len(session.plan.decoders) == 1:
         return "decoder"
     if decoder.table == "predictions":
-        return "P300 decoder" if decoder.judges.has_markers else "main decoder"
+        is_oddball = decoder.judges.has_markers and session.contrast == oddball.CONTRAST
+        return f"{oddball.CONTRAST.wave} decoder" if is_oddball else "main decoder"
     return "alertness decoder" if decoder.table == "states" else f"decoder of /{decoder.table}"
 
 
@@ -126,7 +130,7 @@ def _outcome(session: SessionData, decoder: DecoderSummary) -> Outcome:
     seconds, positive = float(meta.get("seconds") or 0), meta.get("positive")
     trials, kind = table if "truth" in table else table.assign(truth=""), decoder.judges
     if kind == Judges.DETECTIONS:
-        labels = session.plan.stimuli if len(session.plan.stimuli) == 2 else (TARGET, NONTARGET)
+        labels = session.plan.stimuli if len(session.plan.stimuli) == 2 else oddball.LABELS
         trials, positive, seconds = _matched(session, table, calibrated, *labels), labels[0], 0.0
     elif kind == Judges.VALUES:
         positive = "high"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..storage.sessions.self_reports import UNKNOWN
-from .p300 import P300Measure
+from .erp_measure import ErpMeasure
 from .tally import Tally
 from .trial_table import TrialTable
 from .vigilance import PERIODS, periods
@@ -16,7 +16,7 @@ from .vigilance import PERIODS, periods
 MODELLED = ("difference", "reaction_time", "hit")
 
 
-class Conditions:
+class TrialGroups:
     """The groups that a study sorts trials into: all of them, each state, and each period.
 
     Attributes:
@@ -35,7 +35,7 @@ class Conditions:
         return np.array([steps.get(state.lower(), np.nan) for state in trials["alertness"]], float)
 
     def of(self, trials: pd.DataFrame) -> list[np.ndarray]:
-        """The three conditions of each trial, as positions in `names`. An unknown state is -1."""
+        """The three groups of each trial, as positions in `names`. An unknown state is -1."""
         period = periods(trials["seconds"].to_numpy(), self._longest)[1]
         state = np.nan_to_num(self.ranks(trials) + self.states.start, nan=-1).astype(int)
         return [np.zeros(len(trials), int), state, period + self.periods.start]
@@ -45,15 +45,15 @@ class Person:
     """What a study keeps of a participant's trials.
 
     Attributes:
-        tally: One for each of the conditions.
+        tally: One for each of the groups.
         fates: How many trials had each state, label and reason for rejection ("" if kept).
         stretches: Arrays with a row for each stretch: its visit, state's rank and time on task,
             and the value and the weight of each measure in `MODELLED`.
     """
 
-    def __init__(self, conditions: Conditions, measure: P300Measure) -> None:
-        self._conditions = conditions
-        self.tally = Tally.empty(len(conditions.names), len(measure.seconds))
+    def __init__(self, groups: TrialGroups, measure: ErpMeasure) -> None:
+        self._groups, self._main = groups, measure.contrast.main.label
+        self.tally = Tally.empty(len(groups.names), len(measure.seconds))
         self.fates: Counter[tuple[str, str, str]] = Counter()
         self.stretches: list[np.ndarray] = []
         self._channel_sums: dict[str, np.ndarray] = {}
@@ -61,22 +61,23 @@ class Person:
 
     def add(self, trials: TrialTable, visit: int) -> None:
         """Add a recording. Those of one `visit` share an intercept in the model."""
-        table, ranks = trials.table, self._conditions.ranks(trials.table)
-        for codes in self._conditions.of(table):
+        table, ranks = trials.table, self._groups.ranks(trials.table)
+        for codes in self._groups.of(table):
             known = codes >= 0
-            places, own = Tally.by(codes[known], table[known], trials.waves[known])
-            self.tally.sums[places] += own.sums
-            self.tally.waves[places] += own.waves
-        order = self._conditions.order
+            places, part = Tally.by(codes[known], table[known], self._main, trials.waves[known])
+            self.tally.sums[places] += part.sums
+            self.tally.waves[places] += part.waves
+        order = self._groups.order
         states = [UNKNOWN if np.isnan(rank) else order[int(rank)] for rank in ranks]
         self.fates.update(zip(states, table["label"], table["rejected"], strict=True))
         keys = 2 * table["stretch"].to_numpy() + np.isnan(ranks)  # a timed state may end within
-        parts = Tally.by(keys, table, None)[1]
+        parts = Tally.by(keys, table, self._main)[1]
         rank = ranks[np.unique(keys, return_index=True)[1]]
         columns = [np.full(len(rank), visit), rank, parts.mean("seconds", 1)]
-        columns += [own for name in MODELLED for own in (parts.mean(name, 1), parts.weight(name))]
+        for name in MODELLED:
+            columns += [parts.mean(name, 1), parts.weight(name)]
         self.stretches.append(np.column_stack(columns))
-        counts = np.array([parts.total().count(name) for name in ("amplitude", "nontarget")])
+        counts = np.array([parts.total().count(name) for name in ("amplitude", "control")])
         for k, name in enumerate(trials.channels):
             self._channel_sums[name] = self._channel_sums.get(name, 0) + trials.channel_sums[:, k]
             self._channel_counts[name] = self._channel_counts.get(name, 0) + counts

@@ -29,7 +29,7 @@ class PlanSummary:
     Attributes:
         name: The name of the application's file.
         decoders: The main one is first.
-        stimuli: The markers at which epochs are cut, in lower case, with the target first.
+        stimuli: The conditions' markers, in lower case, with the positive class first.
         states: The labels to learn, or the prompt's answers. Empty for the usual ones.
         report_seconds: How much of the time before it a self-report labels.
         unlabelled: The markers of stimuli whose class is not known, in lower case.

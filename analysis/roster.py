@@ -9,11 +9,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..core import oddball
+from ..core.conditions import Contrast
 from ..core.events import STATES
 from ..core.text import listed
 from ..storage.identity import Identity
 from ..storage.sessions.self_reports import UNKNOWN
-from .p300 import FEWEST_TRIALS, NONTARGET, TARGET
+from .erp_measure import FEWEST_TRIALS
 from .session_data import SessionData
 from .signal_quality import SignalQuality
 from .tally import Tally
@@ -31,8 +33,8 @@ class Entry:
         seconds: Its time on task.
         states: Its order of states, or empty if it has no self-reports.
         reported: The states that its trials have.
-        targets: How many it showed.
-        kept: Its numbers of targets and non-targets that were not rejected.
+        shown: How many stimuli of the main condition it showed.
+        kept: Its numbers of main and control trials that were not rejected.
         sums: The sums of their amplitudes.
         fingerprint: The same for two files that hold the same trials.
     """
@@ -52,12 +54,12 @@ class Entry:
     bad: tuple[str, ...] = ()
     states: tuple[str, ...] = ()
     reported: tuple[str, ...] = ()
-    targets: int = 0
+    shown: int = 0
     kept: tuple[int, int] = (0, 0)
     sums: tuple[float, float] = (0.0, 0.0)
     fingerprint: str = ""
 
-    def describe(self, session: SessionData, quality: SignalQuality) -> None:
+    def describe(self, session: SessionData, quality: SignalQuality, contrast: Contrast) -> None:
         """Note what the recording is, and whether it can be of use."""
         recording = session.recording
         self.identity = self.identity.over(session.identity)
@@ -66,43 +68,43 @@ class Entry:
         self.warnings = " ".join(recording.warnings)
         self.rate, self.n_channels = recording.rate, len(recording.channels)
         self.bad = tuple(quality.bad_channels)
-        if lacking := [own for own in (TARGET, NONTARGET) if not len(session.times_of(own))]:
+        if lacking := [label for label in contrast.labels if not len(session.times_of(label))]:
             seen = Counter(event.label for event in recording.events).most_common(6)
             self.left_out = f"No marker is {' or '.join(lacking)}." + bool(seen) * (
                 f" It has {listed([label for label, _ in seen])}. Say what they mean, as in "
-                "-e EVENTS=target:2,nontarget:1."
+                f"-e {contrast.events_example}."
             )
         elif quality.objections:
             self.left_out = f"It is not usable: {listed(quality.objections)}."
 
     def count(self, trials: TrialTable, states: Sequence[str]) -> None:
         """Note what its trials come to."""
-        table = trials.table
-        total = Tally.by(table["stretch"], table, None)[1].total()
-        self.kept = int(total.count("amplitude")), int(total.count("nontarget"))
-        self.targets = int((table["label"] == TARGET).sum())
+        table, (main, _, wave) = trials.table, trials.measure.contrast
+        total = Tally.by(table["stretch"], table, main.label)[1].total()
+        self.kept = int(total.count("amplitude")), int(total.count("control"))
+        self.shown = int((table["label"] == main.label).sum())
         self.sums = float(total.sums[0, 1]), float(total.sums[1, 1])
         self.site, self.high = tuple(trials.site), trials.high
         self.seconds = max(0.0, float(table["seconds"].max()))
         self.states = tuple(states) if table["report"].any() else ()
         self.reported = tuple(sorted(set(table["alertness"]) - {UNKNOWN}))
-        if self.kept[0] > self.kept[1]:
-            self.warnings += " Most of its stimuli are targets. Has EVENTS swapped the two?"
+        if self.kept[0] > self.kept[1] and trials.measure.contrast == oddball.CONTRAST:
+            self.warnings += f" Most of its stimuli are {main.plural}. Has EVENTS swapped the two?"
         if not trials.site:
-            self.left_out = f"Each channel of the P300's site is bad. Bad: {listed(self.bad)}."
+            self.left_out = f"Each channel of the {wave}'s site is bad. Bad: {listed(self.bad)}."
         elif any(self.kept):
             amplitudes = table["amplitude"].dropna().to_numpy().round(3)
             self.fingerprint = hashlib.sha256(amplitudes.tobytes()).hexdigest()[:16]
 
 
-def settle(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
+def settle(entries: Sequence[Entry], contrast: Contrast) -> dict[str, list[Entry]]:
     """Name each recording's person, and leave out copies and people with too few trials.
 
     Returns each person's recordings, in the order of their visits and runs.
     """
     _leave_out_copies(entries)
-    taken = {own.identity.subject for own in entries}
-    stems = Counter(_stem(own.file) for own in entries if not own.named)
+    taken = {entry.identity.subject for entry in entries}
+    stems = Counter(_stem(entry.file) for entry in entries if not entry.named)
     people: dict[str, list[Entry]] = {}
     for entry in entries:
         if not entry.named and entry.n_channels:
@@ -111,14 +113,14 @@ def settle(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
             entry.identity = entry.identity._replace(subject=name)
         if entry.identity.subject and (entry.named or entry.site):
             people.setdefault(entry.identity.subject, []).append(entry)
-    for own in people.values():
-        own.sort(key=lambda e: (*map(_natural, e.identity[1:]), e.start, _natural(e.file)))
-        usable = [entry for entry in own if not entry.left_out]
-        targets, others = np.sum([(0, 0), *(entry.kept for entry in usable)], axis=0)
-        for entry in usable if min(targets, others) < FEWEST_TRIALS else ():
+    for recordings in people.values():
+        recordings.sort(key=lambda e: (*map(_natural, e.identity[1:]), e.start, _natural(e.file)))
+        usable = [entry for entry in recordings if not entry.left_out]
+        mains, controls = np.sum([(0, 0), *(entry.kept for entry in usable)], axis=0)
+        for entry in usable if min(mains, controls) < FEWEST_TRIALS else ():
             entry.left_out = (
-                f"Not enough data: the person has {targets} clean targets and {others} clean "
-                f"non-targets, and needs {FEWEST_TRIALS} of each."
+                f"Not enough data: the person has {mains} clean {contrast.main.plural} and "
+                f"{controls} clean {contrast.control.plural}, and needs {FEWEST_TRIALS} of each."
             )
     return {name: people[name] for name in sorted(people, key=_natural)}
 
@@ -126,7 +128,7 @@ def settle(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
 def _leave_out_copies(entries: Sequence[Entry]) -> None:
     """A replay holds the trials of its session, which must not count twice."""
     firsts: dict[str, Entry] = {}
-    for entry in sorted(entries, key=lambda own: not own.named):
+    for entry in sorted(entries, key=lambda entry: not entry.named):
         if entry.left_out or not entry.fingerprint:
             continue
         if (first := firsts.setdefault(entry.fingerprint, entry)) is entry:
@@ -144,10 +146,10 @@ def order_of_states(entries: Iterable[Entry]) -> tuple[str, ...]:
 
 
 def is_inverted(people: Iterable[list[Entry]]) -> bool:
-    """Whether the P300 is negative, on average over the people who are included."""
+    """Whether the difference is negative, on average over the people who are included."""
     total = 0.0
-    for own in people:
-        if usable := [entry for entry in own if not entry.left_out]:
+    for recordings in people:
+        if usable := [entry for entry in recordings if not entry.left_out]:
             means = np.sum([e.sums for e in usable], 0) / np.sum([e.kept for e in usable], 0)
             total += means[0] - means[1]
     return bool(total < 0)

@@ -1,15 +1,18 @@
 """Figures that follow a session as it runs, in memory that does not grow."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from ..dsp.epochs import EpochBuffer, UnusableEpoch
-from .epoch_sums import AFTER, BEFORE, EpochSums
+from .averaging import BEFORE, LARGEST_SWING, RunningMean, clean_epochs
+from .bad_channels import BadChannels
 
-#: The scalogram's frequencies, and its wavelet's cycles. They are few, as the P300 is one wave.
+#: Seconds of an epoch after its stimulus.
+AFTER = 0.8
+#: The scalogram's frequencies, and its wavelet's cycles. They are few, as an ERP's waves are brief.
 HERTZ, CYCLES = np.geomspace(2, 30, 32), 3.0
 #: Scores are binned by their log-odds, since good ones crowd near 0 and 1.
 _EDGES = 1 / (1 + np.exp(-np.linspace(-20, 20, 8001)))
@@ -21,14 +24,29 @@ class RunningAuc:
     def __init__(self) -> None:
         self._histograms = np.zeros((2, len(_EDGES) + 1))
 
-    def add(self, score: float, is_target: bool) -> float | None:
+    def add(self, score: float, is_positive: bool) -> float | None:
         """Count a score from 0 to 1. Return the AUC, or None until each class has five."""
-        self._histograms[int(is_target), np.searchsorted(_EDGES, score)] += 1
-        others, targets = self._histograms
+        self._histograms[int(is_positive), np.searchsorted(_EDGES, score)] += 1
+        others, positives = self._histograms
         counts = self._histograms.sum(axis=1)
         if counts.min() < 5:
             return None
-        return float(targets @ (np.cumsum(others) - others / 2) / counts.prod())
+        return float(positives @ (np.cumsum(others) - others / 2) / counts.prod())
+
+
+class RunningAccuracy:
+    """The balanced accuracy of all decisions so far. `shown` counts each class's trials."""
+
+    def __init__(self) -> None:
+        self.shown, self._right = Counter[str](), Counter[str]()
+
+    def add(self, label: str, truth: str) -> float | None:
+        """Count a decision. Return the figure, or None until two classes have five trials."""
+        self.shown[truth] += 1
+        self._right[truth] += label == truth
+        if sum(count >= 5 for count in self.shown.values()) < 2:
+            return None
+        return float(np.mean([self._right[name] / count for name, count in self.shown.items()]))
 
 
 class RunningAverages:
@@ -36,13 +54,14 @@ class RunningAverages:
 
     Attributes:
         seconds: Each sample's time from the stimulus.
-        sums: The epochs so far, by label.
+        waves: Each label's clean epochs so far, of shape (channels, samples).
     """
 
     def __init__(self, labels: Sequence[str], n_channels: int, rate: float) -> None:
         self._rate, self._buffer = rate, EpochBuffer(rate, -BEFORE, AFTER)
+        self._bad = BadChannels(rate, n_channels)
         self.seconds = np.arange(self._buffer.n_samples) / rate - BEFORE
-        self.sums = {label: EpochSums(self.seconds < 0, n_channels) for label in labels}
+        self.waves = {label: RunningMean((n_channels, len(self.seconds))) for label in labels}
 
     def add(self, times: np.ndarray, values: np.ndarray, onsets: deque[tuple[int, str]]) -> None:
         """Add samples of shape (samples, channels), and the epochs that they complete.
@@ -50,6 +69,7 @@ class RunningAverages:
         `onsets` holds each stimulus's nanoseconds and label. Those still to be cut stay in it.
         """
         self._buffer.append(times, values)
+        self._bad.add_samples(times, values)
         for _ in range(len(onsets)):
             onset, label = onsets.popleft()
             try:
@@ -59,14 +79,15 @@ class RunningAverages:
             if epoch is None:
                 onsets.append((onset, label))
             else:
-                self.sums[label].add(epoch.T[None])
+                good = self._bad.good_at(onset)
+                self.waves[label].add(clean_epochs(epoch[None], good, self._rate, LARGEST_SWING))
 
     def contrast(self, channel: int) -> np.ndarray | None:
         """The scalogram of the first label's average less the second's. None until both exist."""
-        pair = list(self.sums.values())[:2]
-        if not all(own.count[channel] for own in pair):
+        pair = list(self.waves.values())[:2]
+        if not all(waves.count[channel, 0] for waves in pair):
             return None
-        first, *second = (own.mean_and_error()[0][:, channel] for own in pair)
+        first, *second = (waves.mean[channel] for waves in pair)
         return scalogram(first - sum(second), self._rate)
 
 

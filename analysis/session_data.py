@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
+from ..core import oddball
+from ..core.conditions import Contrast
 from ..core.events import CALIBRATION_STARTS, CALIBRATION_STOPS, STATES, json_object
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..storage.frames import times_of
@@ -17,6 +19,7 @@ from ..storage.identity import Identity
 from ..storage.recording import Recording, pieces
 from ..storage.sessions.reader import find_table, is_session, open_session, read_session_table
 from ..storage.sessions.self_reports import UNKNOWN, self_reports
+from .erp_measure import ErpMeasure
 from .old_sessions import guess_plan, with_tables
 from .plan_summary import PlanSummary
 from .spans import Span, SpanReader, label_of, merge, stated_span
@@ -24,7 +27,7 @@ from .spans import Span, SpanReader, label_of, merge, stated_span
 if TYPE_CHECKING:  # importing it loads all of scikit-learn
     from ..storage.models.model_file import TrainedModel
 
-_TABLES = ("predictions", "states", "ships", "commands", "skipped", "quality", "warnings")
+_TABLES = ("predictions", "states", oddball.RESPONSES, "commands", "skipped", "quality", "warnings")
 VALUES_AT_ONCE = 500_000
 
 
@@ -39,7 +42,7 @@ class SessionData:
         tables: Those of the usual tables that have rows. `table` reads any other too.
         metas: Each table's meta, such as a window's `seconds`.
         spans: The stretches that self-reports and markers label.
-        p300: The parameters of the `P300Measure`: those of the session's node Responses.
+        measure_params: Those of the `measure`. At first they are those of its node Responses.
         notes: What the reader should know about the inputs.
         start, seconds: The first sample's time in nanoseconds, and the recording's length.
     """
@@ -54,7 +57,7 @@ class SessionData:
     spans: list[Span] = field(default_factory=list)
     model: "TrainedModel | None" = None
     model_path: Path | None = None
-    p300: dict[str, Any] = field(default_factory=dict)
+    measure_params: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -87,8 +90,8 @@ class SessionData:
                     self.metas[name] = table.meta
                     if table.n_rows:
                         self.tables[name] = table.frame().sort_index(kind="stable")
-        if isinstance(measure := self.metas.get("ships", {}).get("p300"), dict):
-            self.p300 = measure
+        params = self.metas.get(oddball.RESPONSES, {}).get(oddball.MEASURE_KEY)
+        self.measure_params = params if isinstance(params, dict) else {}
         calibrates = "MODEL" not in self.settings
         plan = plan or guess_plan(self.graph, calibrates, self.metas)
         self.plan = with_tables(plan, calibrates, self.tables, self.metas)
@@ -96,7 +99,7 @@ class SessionData:
     def _label_windows(self) -> None:
         """A self-report comes after the windows that it labels, so they were stored without it."""
         reader = SpanReader(self.plan.states, self.plan.report_seconds)
-        self.spans = merge([span for own in self.recording.events if (span := reader.read(own))])
+        self.spans = merge([span for e in self.recording.events if (span := reader.read(e))])
         for name in self.tables.keys() & {decoder.table for decoder in self.plan.decoders}:
             table, meta = self.tables[name], self.metas[name]
             if "step" in meta and "truth" in table:
@@ -122,8 +125,25 @@ class SessionData:
     @property
     def states(self) -> tuple[str, ...]:
         """The states in their order: the usual four, or a session's own as STATES lists them."""
-        own = {state.lower() for state in self.plan.states} - set(STATES)
-        return self.plan.states if own & self.report_labels else STATES
+        named = {state.lower() for state in self.plan.states} - set(STATES)
+        return self.plan.states if named & self.report_labels else STATES
+
+    @cached_property
+    def conditions(self) -> tuple[str, ...]:
+        """The plan's conditions that have markers here, or else those of an oddball that do."""
+        marked = {event.label.lower() for event in self.recording.events}
+        labels = self.plan.stimuli if marked.intersection(self.plan.stimuli) else oddball.LABELS
+        return tuple(label for label in labels if label in marked)
+
+    @property
+    def contrast(self) -> Contrast | None:
+        """The two conditions to compare. None if the plan has others, or more."""
+        planned = set(self.conditions) <= set(self.plan.stimuli)
+        return oddball.contrast_of(self.plan.stimuli if planned else self.conditions)
+
+    @property
+    def measure(self) -> ErpMeasure:
+        return ErpMeasure.of(self.measure_params, self.contrast or oddball.CONTRAST)
 
     @property
     def identity(self) -> Identity:

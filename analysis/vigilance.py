@@ -1,4 +1,4 @@
-"""One session's P300 and key presses, by alertness and by time on task, with 95% intervals."""
+"""One session's ERP and key presses, by alertness and by time on task, with 95% intervals."""
 
 import math
 from collections.abc import Sequence
@@ -7,36 +7,40 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core import oddball
+from ..core.conditions import Contrast
 from ..core.events import STATES
+from ..core.text import sentence
+from .erp_measure import FEWEST_TRIALS, ErpMeasure
 from .intervals import Estimate, estimate, jackknife_error, possible, possible_change, with_wilson
-from .p300 import FEWEST_TRIALS, TARGET, P300Measure
 from .tally import Tally
 from .task_log import STRETCH_SECONDS
 
-MEASURES = ("amplitude", "nontarget", "difference", "latency", "reaction_time", "hit")
+MEASURES = ("amplitude", "control", "difference", "latency", "reaction_time", "hit")
 PERIODS = 6
 #: Seconds on task that a trend is given for.
 TREND_SECONDS = 600
 NOT_ENOUGH = "not enough data"
-_USUAL = P300Measure()
+_USUAL = ErpMeasure()
 
 
 def summarise(
     trials: pd.DataFrame,
     order: Sequence[str],
     waves: np.ndarray | None = None,
-    measure: P300Measure = _USUAL,
+    measure: ErpMeasure = _USUAL,
 ) -> dict[str, Any]:
     """Give each measure's mean and trend, by reported state, estimated state and time on task.
 
-    `trials` and `waves` are those of a `TrialTable`. The table /ships serves too, but gives only
-    the targets' figures. `order` lists the states from most to least alert. The trends are per
-    step along it at equal time on task, and per ten minutes.
+    `trials` and `waves` are those of a `TrialTable`. The table of the node Responses serves too,
+    but gives only the main condition's figures. `order` lists the states from most to least alert.
+    The trends are per step along it at equal time on task, and per ten minutes.
     """
     trials = trials.reset_index(drop=True)
     stretch = trials.get("stretch", trials["seconds"] // STRETCH_SECONDS)
-    absent = {"label": TARGET, "rejected": "", "stretch": stretch, "report": stretch}
-    trials = trials.assign(**{name: own for name, own in absent.items() if name not in trials})
+    main = measure.contrast.main.label
+    absent = {"label": main, "rejected": "", "stretch": stretch, "report": stretch}
+    trials = trials.assign(**{name: cells for name, cells in absent.items() if name not in trials})
     whole = _Trials(trials, waves, measure)
     summary: dict[str, Any] = {}
     for name, column, unit in (
@@ -62,24 +66,25 @@ def periods(seconds: np.ndarray, longest: float) -> tuple[list[str], np.ndarray]
 class _Trials:
     """The intervals leave out one `unit` at a time, as its trials are not independent."""
 
-    def __init__(self, table: pd.DataFrame, waves: np.ndarray | None, measure: P300Measure) -> None:
+    def __init__(self, table: pd.DataFrame, waves: np.ndarray | None, measure: ErpMeasure) -> None:
         self._table, self._waves, self._measure = table, waves, measure
-        total = Tally.by(table["stretch"], table, None)[1].total()
+        self._main = measure.contrast.main.label
+        total = Tally.by(table["stretch"], table, self._main)[1].total()
         self._inverted = bool(total.mean("difference") < -2 * total.sme("difference"))
 
     def section(self, groups: dict[str, Any], unit: str, rank: pd.Series | None) -> dict[str, Any]:
-        rows = {name: np.asarray(own) for name, own in groups.items() if own.any()}
+        rows = {name: np.asarray(mask) for name, mask in groups.items() if mask.any()}
         return {
-            "groups": {name: self._group(own, unit) for name, own in rows.items()},
+            "groups": {name: self._group(mask, unit) for name, mask in rows.items()},
             "trend": self._trends(unit, rank),
             "inverted": self._inverted,
         }
 
     def _group(self, rows: np.ndarray, unit: str) -> dict[str, Any]:
         table, waves = self._table[rows], None if self._waves is None else self._waves[rows]
-        _, parts = Tally.by(table[unit], table, waves)
-        total, is_target = parts.total(), table["label"] == TARGET
-        group: dict[str, Any] = {"ships": int(is_target.sum())}
+        _, parts = Tally.by(table[unit], table, self._main, waves)
+        total, is_main = parts.total(), table["label"] == self._main
+        group: dict[str, Any] = {"trials": int(is_main.sum())}
         for name in MEASURES:
             counted = "amplitude" if name in ("difference", "latency") else name
             rest = total - parts[parts.count(counted) > 0]
@@ -88,12 +93,12 @@ class _Trials:
             within = possible(name, self._measure.window)
             group[name] = estimate(float(value), error, len(others) - 1, within)
         group["hit"] = with_wilson(group["hit"], float(total.count("hit")))
-        sme = float(total.sme("difference" if total.count("nontarget") else "amplitude"))
+        sme = float(total.sme("difference" if total.count("control") else "amplitude"))
         return group | {
             "sme": sme if math.isfinite(sme) else None,
-            "nontargets": int((~is_target).sum()),
-            "rejected": _reasons(table[is_target]),
-            "rejected_nontargets": _reasons(table[~is_target]),
+            "controls": int((~is_main).sum()),
+            "rejected": _reasons(table[is_main]),
+            "rejected_controls": _reasons(table[~is_main]),
         }
 
     def _value(self, tally: Tally, name: str, fewest: int) -> np.ndarray:
@@ -105,7 +110,7 @@ class _Trials:
         """A latency needs an average of many trials, so it has no trend."""
         table = self._table.assign(rank=0 if rank is None else rank).dropna(subset="rank")
         keys = table.groupby([unit, "rank"]).ngroup()
-        _, parts = Tally.by(keys, table, None)
+        _, parts = Tally.by(keys, table, self._main)
         units, ranks = table.groupby(keys)[[unit, "rank"]].first().to_numpy(float).T
         time = parts.mean("seconds", 1) / TREND_SECONDS
         trends = dict.fromkeys(MEASURES, estimate())
@@ -143,9 +148,9 @@ def _slope(
     return float(slopes[0]), float(jackknife_error(slopes[1:])), len(names) - width
 
 
-def p300_of(section: dict[str, Any]) -> str:
-    """The measure that stands for the P300: the difference, if there were non-targets."""
-    return "difference" if any(g["nontargets"] for g in section["groups"].values()) else "amplitude"
+def main_measure(section: dict[str, Any]) -> str:
+    """The measure that stands for the wave: the difference, if there were control trials."""
+    return "difference" if any(g["controls"] for g in section["groups"].values()) else "amplitude"
 
 
 def change_in_words(trend: Estimate, inverted: bool) -> str:
@@ -160,18 +165,21 @@ def along(order: Sequence[str]) -> str:
     return "with drowsiness" if tuple(order) == STATES else f"from {order[0]} to {order[-1]}"
 
 
-def verdict(summary: dict[str, Any], order: Sequence[str] = STATES) -> str:
-    """Say whether the P300 changes along the reported states, given in `order`."""
-    section = summary.get("reported", {"groups": {}})
+def verdict(
+    summary: dict[str, Any], order: Sequence[str] = STATES, contrast: Contrast = oddball.CONTRAST
+) -> str:
+    """Say whether the wave changes along the reported states, given in `order`."""
+    section, wave = summary.get("reported", {"groups": {}}), contrast.wave
     if len(section["groups"].keys() & set(order)) < 2:
-        return "Too few states were reported to relate the P300 to alertness."
-    trend = section["trend"][p300_of(section)]
+        return f"Too few states were reported to relate the {wave} to alertness."
+    trend = section["trend"][main_measure(section)]
     if trend["low"] is None:
-        return f"There is {NOT_ENOUGH} to relate the P300 to alertness."
+        return f"There is {NOT_ENOUGH} to relate the {wave} to alertness."
+    unmeasured = f" {sentence(contrast.control.plural)} were not measured."
     return (
-        f"The P300 {change_in_words(trend, section['inverted'])} {along(order)}: "
+        f"The {wave} {change_in_words(trend, section['inverted'])} {along(order)}: "
         f"{trend['value']:+.1f} uV for each state, at equal time on task "
         f"(95% interval {trend['low']:+.1f} to {trend['high']:+.1f})."
         + " Its wave is negative at these channels." * section["inverted"]
-        + " Non-targets were not measured." * (p300_of(section) == "amplitude")
+        + unmeasured * (main_measure(section) == "amplitude")
     )

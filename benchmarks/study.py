@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import linregress
 
+from fuzzyflux.analysis.erp_measure import HIGH, LOW, ErpMeasure
 from fuzzyflux.analysis.group import Group
 from fuzzyflux.analysis.mixed_model import alertness_and_time
-from fuzzyflux.analysis.p300 import HIGH, LOW, P300Measure
 from fuzzyflux.analysis.roster import Entry
 from fuzzyflux.analysis.session_data import SessionData
 from fuzzyflux.analysis.signal_quality import measure_quality
@@ -34,7 +34,7 @@ from . import DATA
 from .made_people import Truth, made_person
 from .p300_sets import EVENTS, muse_set, six_sets
 
-PEOPLE, MEASURE = 12, P300Measure()
+PEOPLE, MEASURE = 12, ErpMeasure()
 TRUTHS = {
     "no effect": Truth(),
     "a fade with time alone": Truth(fade=0.6),
@@ -49,7 +49,7 @@ def simulated_study(seed: int, truth: Truth) -> tuple[Group, list[TrialTable]]:
     for number in range(PEOPLE):
         session = SessionData.of(made_person([seed, number], truth))
         entry, quality = Entry(str(number), Identity(str(number))), measure_quality(session)
-        entry.describe(session, quality)
+        entry.describe(session, quality, MEASURE.contrast)
         tables[entry.file] = measure_trials(session, quality, MEASURE)
         entry.count(tables[entry.file], session.states)
         entries.append(entry)

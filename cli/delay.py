@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+from ..core import oddball
 from ..offline.delay import measure_delay
 from ..offline.workflow import Workflow
 from .console import printable, show_logs
@@ -11,7 +12,7 @@ from .console import printable, show_logs
 
 def print_delay(path: Path, channel: str | None, as_json: bool, settings: dict[str, str]) -> None:
     show_logs()
-    workflow = Workflow("p300", settings)
+    workflow = Workflow(oddball.GRAPH, settings)
     recording = workflow.read(path)
     recording = replace(recording, events=list(map(workflow.rename, recording.events)))
     found = measure_delay(recording, channel, sorted(workflow.plan.stimuli))

@@ -5,9 +5,11 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from ..core import oddball
 from ..intake import Role
 from ..runtime.opening import open_recording, settings_for
 from ..runtime.renaming import renamer
@@ -25,13 +27,13 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
     renamed = map(renamer(settings.get("EVENTS", "")), recording.events)
     events = dict(sorted(Counter(event.label for event in renamed).items()))
     spreads = [value if np.isfinite(value) else None for value in _spread(recording).tolist()]
-    ships = read_session_table(recording.path, "ships")
-    session = p300 = None
-    if ships is not None and not ships.empty:  # these are slow to import
+    responses = read_session_table(recording.path, oddball.RESPONSES)
+    session = measured = None
+    if responses is not None and not responses.empty:  # these are slow to import
         from ..analysis.session_data import SessionData
-        from ..analysis.session_p300 import session_p300
+        from ..analysis.session_measure import measure_session
 
-        p300 = session_p300(session := SessionData.of(recording))
+        measured = measure_session(session := SessionData.of(recording))
     identity = Identity.stored_in(recording.path)
     if as_json:
         facts = {
@@ -49,7 +51,7 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
             "simulated": recording.simulated,
             "notes": recording.notes,
             "warnings": recording.warnings,
-            "ships": p300.summary if p300 else None,
+            oddball.RESPONSES: _with_stored_names(measured.summary) if measured else None,
             **{name: value or None for name, value in identity._asdict().items()},
         }
         print(json.dumps(facts, indent=2))
@@ -63,10 +65,20 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
     print_table(["Channel", "Role", "SD (uV)", "Reason"], _channel_rows(recording, spreads))
     print()
     print_table(["Event", "Count"], events.items() or [("none", "")])
-    if session and p300:
+    if session and measured:
         from .vigilance import print_vigilance
 
-        print_vigilance(p300, session.states)
+        print_vigilance(measured, session.states, session.measure.contrast)
+
+
+def _with_stored_names(summary: dict[str, Any]) -> dict[str, Any]:
+    def renamed(figures: dict[str, Any]) -> dict[str, Any]:
+        return {oddball.STORED_NAMES.get(name, name): value for name, value in figures.items()}
+
+    for section in summary.values():
+        section["groups"] = {name: renamed(group) for name, group in section["groups"].items()}
+        section["trend"] = renamed(section["trend"])
+    return summary
 
 
 def _channel_rows(recording: Recording, spreads: list[float | None]) -> Iterator[list[str]]:

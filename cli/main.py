@@ -85,14 +85,14 @@ _scheduler = click.option(
 )
 
 
-def _p300(command: Callable[..., None]) -> Callable[..., None]:
-    """The options that say how the P300 is measured. The command gets those given as `p300`."""
+def _measure(command: Callable[..., None]) -> Callable[..., None]:
+    """The options that say how the ERP is measured. The command gets those given as `measure`."""
 
     @click.option(
         "--window",
         type=(float, float),
         metavar="START STOP",
-        help="Seconds after the stimulus in which the P300 is measured. Usually 0.25 0.5.",
+        help="Seconds after the stimulus in which the ERP is measured. Usually 0.25 0.5.",
     )
     @click.option("--channels", metavar="NAMES", help="Where it is measured, as in Pz,Cz.")
     @click.option(
@@ -102,11 +102,13 @@ def _p300(command: Callable[..., None]) -> Callable[..., None]:
         help="Reject a trial that swings by more microvolts. Usually 150.",
     )
     @functools.wraps(command)
-    def with_p300(**options: Any) -> None:
+    def with_measure(**options: Any) -> None:
         given = {name: options.pop(name) for name in ("window", "channels", "reject")}
-        command(p300={name: own for name, own in given.items() if own is not None}, **options)
+        command(
+            measure={key: value for key, value in given.items() if value is not None}, **options
+        )
 
-    return with_p300
+    return with_measure
 
 
 def _batch(command: Callable[..., None]) -> Callable[..., None]:
@@ -132,7 +134,7 @@ def _batch(command: Callable[..., None]) -> Callable[..., None]:
 def main() -> None:
     """Real-time EEG, with decisions that read as fuzzy rules.
 
-    GRAPH is the path of a YAML file, or a bundled name such as p300.
+    GRAPH is the path of a YAML file, or the name of a bundled one.
     """
 
 
@@ -310,7 +312,7 @@ def convert(
     "-o", "--output", type=_PATH, help="The HTML file, or a folder. Default: beside each."
 )
 @click.option("--model", type=_PATH, help="The model to describe. Default: the session's own.")
-@_p300
+@_measure
 @_settings
 @_batch
 def report(
@@ -319,12 +321,12 @@ def report(
     model: Path | None,
     settings: dict[str, str],
     batch: Any,
-    p300: dict[str, Any],
+    measure: dict[str, Any],
 ) -> None:
     """Write each recording's report as one HTML file."""
     from .report import report_files
 
-    report_files(files, output, model, settings, batch, p300)
+    report_files(files, output, model, settings, batch, measure)
 
 
 @main.command()
@@ -333,7 +335,7 @@ def report(
     "-o", "--output", type=_PATH, default="study.html", show_default=True, help="The HTML file."
 )
 @click.option("--labels", type=_PATH, help="A CSV of file and group: whose each recording is.")
-@_p300
+@_measure
 @_settings
 @_jobs
 @_scheduler
@@ -344,9 +346,9 @@ def study(
     settings: dict[str, str],
     jobs: int | None,
     scheduler: str | None,
-    p300: dict[str, Any],
+    measure: dict[str, Any],
 ) -> None:
-    """Report on a group: does the P300 fade with alertness, or with time?
+    """Report on a group: does the ERP fade with alertness, or with time?
 
     It takes every recording in and below the folders. Tables, figures and a methods paragraph go
     beside the page.
@@ -354,4 +356,4 @@ def study(
     from ..offline.parallel import Pool
     from .study import study_files
 
-    study_files(folders, output, labels, settings, p300, Pool(jobs, scheduler))
+    study_files(folders, output, labels, settings, measure, Pool(jobs, scheduler))

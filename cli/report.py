@@ -20,7 +20,7 @@ def report_files(
     model: Path | None,
     settings: dict[str, str],
     batch: Batch,
-    p300: dict[str, Any] | None = None,
+    measure_params: dict[str, Any] | None = None,
 ) -> None:
     """Write each file's report. Several run side by side, and are summed up in a table."""
     settings = settings_for("report", settings, (*READING, "STATES", "PLUGINS"))
@@ -39,7 +39,7 @@ def report_files(
     )
     pages = [folder / f"{name}.html" if folder else output for name in names]
     if not batch.is_needed_for(files):
-        facts = write_report(files[0], pages[0], model, given, p300)
+        facts = write_report(files[0], pages[0], model, given, measure_params)
         print(printable(f"{facts['summary']}\nSaved the report: {facts['report']}"))
         return
     if not output and len({file.absolute().with_suffix("") for file in files}) < len(files):
@@ -50,7 +50,7 @@ def report_files(
         if (owner := owners.get(str(absolute(page)), file)).resolve() != file.resolve():
             raise InputError(f"{page} is the report of {owner}. Give another folder with -o.")
     arguments = [
-        (file.absolute(), absolute(page), absolute(model), given, p300)
+        (file.absolute(), absolute(page), absolute(model), given, measure_params)
         for file, page in zip(files, pages, strict=True)
     ]
     outcomes = batch.run("Reporting", report_job, files, arguments)

@@ -9,6 +9,7 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeout
 
+from ..core import oddball
 from ..core.errors import InputError
 from ..core.limits import check_signal
 from ..dsp.quality import judge_channels
@@ -31,7 +32,7 @@ def print_streams() -> None:
             reports = list(pool.map(_measure, found))
     if not found:
         print("No LSL stream is in sight. Start the headset's LSL program, or try")
-        print("`fuzzyflux simulate p300` in another terminal.")
+        print(f"`fuzzyflux simulate {oddball.GRAPH}` in another terminal.")
     for info, (remark, rows, notes) in zip(found, reports, strict=True):
         print(printable(describe(info)) + remark)
         if rows:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..analysis.p300 import P300Measure
+from ..analysis.erp_measure import ErpMeasure
 from ..core.errors import InputError
 from ..offline.group_study import write_study
 from ..offline.parallel import Pool
@@ -18,13 +18,13 @@ def study_files(
     output: Path,
     labels: Path | None,
     settings: dict[str, str],
-    p300: dict[str, Any],
+    measure_params: dict[str, Any],
     pool: Pool,
 ) -> None:
     """Write a group's report. A recording that is left out is a warning, and no failure."""
     show_logs(nodes_too=False)
     settings = settings_for("study", settings, (*READING, "STATES"))
-    measure = P300Measure.of(p300)
+    measure = ErpMeasure.of(measure_params)
     with progress_bar("Measuring", None) as advance:
         study = write_study(paths, output, settings, measure, labels, pool, advance)
     for entry in study.entries:

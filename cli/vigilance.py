@@ -1,30 +1,33 @@
-"""Print how the responses to ships change with alertness, for `fuzzyflux info`."""
+"""Print how the responses to stimuli change with alertness, for `fuzzyflux info`."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from ..analysis.p300 import FEWEST_TRIALS
-from ..analysis.session_p300 import SessionP300
+from ..analysis.erp_measure import FEWEST_TRIALS
+from ..analysis.session_measure import SessionMeasure
 from ..analysis.vigilance import verdict
+from ..core.conditions import Contrast
 from ..views.measures import GROUPINGS, heading, interval, kept, number, reasons, shown_measures
 from .console import print_table, printable
 
 
-def print_vigilance(p300: SessionP300, states: Sequence[str]) -> None:
+def print_vigilance(measured: SessionMeasure, states: Sequence[str], contrast: Contrast) -> None:
     """Print a table for each grouping."""
-    lines = ["", verdict(p300.summary, states)]
-    if p300.trials:
-        start, stop = (1000 * edge for edge in p300.trials.measure.window)
-        site = ", ".join(p300.trials.site) or "no good channel"
-        lines.append(f"The P300 is target less non-target, {start:g}-{stop:g} ms, at {site}.")
+    lines = ["", verdict(measured.summary, states, contrast)]
+    if measured.trials:
+        start, stop = (1000 * edge for edge in measured.trials.measure.window)
+        site = ", ".join(measured.trials.site) or "no good channel"
+        what = f"The {contrast.wave} is {contrast.in_words}"
+        lines.append(f"{what}, {start:g}-{stop:g} ms, at {site}.")
+    lines.append(f"The columns Kept and Rejected count the {contrast.main.plural}.")
     lines.append(f"Each cell is a mean of {FEWEST_TRIALS} or more trials, with its 95% interval.")
     print(printable("\n".join(lines)))
-    measures = shown_measures(p300.summary)
-    for key, section in p300.summary.items():
+    measures = shown_measures(measured.summary)
+    for key, section in measured.summary.items():
         title, step = GROUPINGS[key]
         rows = [[name, *_cells(group, measures)] for name, group in section["groups"].items()]
         trends = ["" if m == "latency" else interval(section["trend"][m], m) for m in measures]
-        header = [title, "Ships kept", *map(heading, measures), "SME (µV)", "Rejected ships"]
+        header = [title, "Kept", *(heading(m, contrast) for m in measures), "SME (µV)", "Rejected"]
         print()
         print_table(
             [name.replace("µ", "u") for name in header], [*rows, [f"per {step}", "", *trends]]
@@ -33,7 +36,7 @@ def print_vigilance(p300: SessionP300, states: Sequence[str]) -> None:
 
 def _cells(group: dict[str, Any], measures: Sequence[str]) -> list[str]:
     return [
-        kept(group["ships"], group["rejected"]),
+        kept(group["trials"], group["rejected"]),
         *(interval(group[measure], measure) for measure in measures),
         number(group["sme"], "difference"),
         reasons(group["rejected"]),

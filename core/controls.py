@@ -4,9 +4,10 @@ A node's class lists the controls that it carries out, as `controls`. The task's
 monitor both follow the session's events with `TaskPhase`, so they offer the same ones.
 """
 
+from collections.abc import Collection
 from enum import StrEnum
 
-from . import events
+from . import events, oddball
 from .events import Event, details, event
 
 #: The topic on which the monitor sends its events to the source's graph, which records them.
@@ -60,8 +61,6 @@ class TaskPhase:
         events.PRACTICE_STARTS: "practice",
         events.PRACTICE_STOPS: "instructions",
         events.TASK_STARTS: "running",
-        "target": "running",  # a task's own instructions may end without `task_starts`
-        "nontarget": "running",
         events.TASK_PAUSES: "paused",
         events.TASK_RESUMES: "running",
         events.TASK_STOPS: "over",
@@ -71,11 +70,13 @@ class TaskPhase:
         self.name = "waiting"
         self._has_practice = False
 
-    def follow(self, label: str, data: dict) -> None:
+    def follow(self, label: str, data: dict, conditions: Collection[str] = ()) -> None:
         if label == "instructions":
             self._has_practice = bool(data.get("practice"))
         if label == events.SESSION_STARTS and self.name == "waiting":
             self.name = "running"  # a task need not begin with instructions
+        if label.lower() in (*conditions, *oddball.LABELS):
+            self.name = "running"  # a task's own instructions may end without `task_starts`
         self.name = self._AFTER.get(label, self.name)
 
     def allows(self, control: Control) -> bool:

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+from . import oddball
 from .errors import InputError
 from .text import listed
 
 SELECTION_STARTS = "selection_starts"
 #: The marker of a flash when nobody knows what the person wants.
 FLASH = "flash"
-FLASHES = ("target", "nontarget", FLASH)
+FLASHES = (*oddball.LABELS, FLASH)
 
 #: The names of the two choices that do not type themselves, in lower case.
 SPACES = ("_", " ", "\N{OPEN BOX}", "space")

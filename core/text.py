@@ -16,3 +16,8 @@ def listed(names: Sequence[str], most: int = 12) -> str:
     """Join names for a message. Those after the first `most` are only counted."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(name[:80] for name in names[:most]) + more
+
+
+def sentence(text: str) -> str:
+    """With a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]

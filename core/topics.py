@@ -8,8 +8,6 @@ SENSORS = ("aux", "ecg", "breathing")
 PREDICTIONS = "predictions"
 #: The decisions of the alertness decoder.
 ESTIMATES = "estimates"
-#: The P300 and the key press after each ship.
-SHIPS = "ships"
 #: An event for each trial that could not be scored, with the reason.
 SKIPPED = "skipped"
 #: An event for each classifier, with its cross-validated AUC on the calibration.

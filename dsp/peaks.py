@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-#: Seconds by which a detected peak may miss its ship.
+#: Seconds by which a detected peak may miss its stimulus.
 TOLERANCE = 0.25
 #: Seconds. Wide enough to remove alpha, which would otherwise supply the peak.
 SMOOTHING = 0.03
@@ -12,7 +12,7 @@ SMOOTHING = 0.03
 def measure_wave(
     signals: np.ndarray, rate: float, start: float, window: tuple[float, float]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Measure the amplitude and latency of an evoked wave, such as the P300, in each epoch.
+    """Measure the amplitude and latency of an evoked wave in each epoch.
 
     `signals` has shape (epochs, samples), and begins `start` seconds after the stimulus. The
     amplitude is the mean within `window`, in seconds, above the level before the stimulus. Unlike a

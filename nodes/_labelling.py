@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core import oddball
 from ..core.events import CALIBRATION_STOPS, Event
 from ..core.meta import CALIBRATED, UNTIL
 from ..dsp.clock import to_nanoseconds
@@ -75,7 +76,7 @@ class Labeller(Node):
 class StimulusLabeller(Labeller):
     """The base of nodes that teach a detector where the calibration's targets were."""
 
-    def __init__(self, target: str = "target", other: str = "nontarget") -> None:
+    def __init__(self, target: str = oddball.LABELS[0], other: str = oddball.LABELS[1]) -> None:
         super().__init__()
         self._target, self._other = target.lower(), other.lower()
         self._markers: dict[str, list[int]] = {self._target: [], self._other: []}
@@ -90,15 +91,15 @@ class StimulusLabeller(Labeller):
         super()._take(event)
 
     def _label(self, trials: Trials) -> Trials:
-        ships, others = self._markers[self._target], self._markers[self._other]
-        if trials.calibration.any() and not ships:
+        sought, others = self._markers[self._target], self._markers[self._other]
+        if trials.calibration.any() and not sought:
             self._run.fail(f"No marker of the calibration is {self._target}. Set -e EVENTS=.")
             return trials.select(np.zeros(len(trials.onsets), dtype=bool))
         self._markers = {label: [] for label in self._markers}
         return self._label_by(
-            trials, *(np.sort(np.array(own, np.int64)) for own in (ships, ships + others))
+            trials, *(np.sort(np.array(times, np.int64)) for times in (sought, sought + others))
         )
 
     @abstractmethod
-    def _label_by(self, trials: Trials, ships: np.ndarray, shown: np.ndarray) -> Trials:
+    def _label_by(self, trials: Trials, sought: np.ndarray, shown: np.ndarray) -> Trials:
         """As `_label`, given the sorted times of the calibration's targets and of all stimuli."""

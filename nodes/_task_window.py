@@ -59,13 +59,14 @@ class Stimulus(Node):
     controls: ClassVar[tuple[str, ...]] = (Control.PAUSE, Control.RESUME, Control.NOTE, Control.END)
 
     def __init__(self, task: Task, fullscreen: Any, photodiode: Any = False) -> None:
-        own = plugin_classes(self.setting("PLUGINS"), Task)
-        if own[1:]:
+        plugins = plugin_classes(self.setting("PLUGINS"), Task)
+        if plugins[1:]:
             raise InputError(
-                f"PLUGINS has {len(own)} tasks, and a session shows one. Keep that one."
+                f"PLUGINS has {len(plugins)} tasks, and a session shows one. Keep that one."
             )
-        self.task = own[0]() if own else task
+        self.task = plugins[0]() if plugins else task
         self.task.wording = _read_texts(self.setting("TEXTS"))
+        self.task.graph_conditions = self._run.plan.conditions
         self.session_task = SessionTask(
             self.task,
             settings.TRIALS.parse(self.setting("TRIALS")),
@@ -123,7 +124,7 @@ class Stimulus(Node):
 
     def _open(self) -> None:
         if port := self.setting("TRIGGER_PORT"):
-            self._trigger = TriggerPort(port)
+            self._trigger = TriggerPort(port, self.task.graph_conditions)
         if not has_display():
             self.logger.warning(
                 "There is no display, so the stimulus window stays closed. The task runs unseen."
@@ -194,8 +195,8 @@ class Stimulus(Node):
         screen = self._screen
         news = port.reconnect(now) if screen.title and not screen.is_stimulus else []
         if screen.is_stimulus or (screen.marker and self._painter.counts_as_trial(screen)):
-            own = [m for m in markers if m.label.removeprefix(events.PRACTICE) == screen.marker]
-            news += port.send(own[0] if own else Marker(now, "", dict(screen.data)))
+            shown = [m for m in markers if m.label.removeprefix(events.PRACTICE) == screen.marker]
+            news += port.send(shown[0] if shown else Marker(now, "", dict(screen.data)))
         return news
 
     def _log(self, markers: list[Marker]) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from timeflux.core.io import Port
 
-from ..core import topics
+from ..core import oddball, topics
 from ..core.errors import InputError
 from ..runtime import settings, values
 from ..runtime.roles import Facts, Judges, ModelOptions, Role
@@ -115,8 +115,8 @@ class Output(Publish):
         return Facts(
             subscribes=(topics.EVENTS, topics.ESTIMATES),
             publishes=(topic, topics.DECODERS),
-            # Each ship that gives no response is counted as skipped by the decoder already.
-            forwards=forwards if topic == topics.SHIPS else (*forwards, topics.SKIPPED),
+            # Each stimulus that gives no response is counted as skipped by the decoder already.
+            forwards=forwards if topic == oddball.RESPONSES else (*forwards, topics.SKIPPED),
             probes=True,
         )
 
@@ -156,7 +156,7 @@ class Output(Publish):
                 )
         if self._outlet:
             self._outlet.i = rows
-        setattr(self._summary, "i_ships" if self._topic == topics.SHIPS else "i", rows)
+        self._summary.i = rows
         for node in graph.having(Role.LEARNER):
             self._probe.ports[f"i_{node.id}"] = self._run.nodes[node.id].o_state
         return rows

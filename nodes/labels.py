@@ -66,7 +66,7 @@ class Labels(Labeller):
             )
         self._begun = True
         if self._run.last_cycle and self._overdue and self._stop is None:
-            # Beside a P300 decoder, a participant who stays alert is no failure.
+            # Beside another decoder, a participant who stays alert is no failure.
             say = self.logger.warning if plan.decoders[1:] else self._run.fail
             say(f"The session never had two labelled states. {_HOW_TO_TRAIN}")
 

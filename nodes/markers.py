@@ -1,4 +1,4 @@
-"""Give the marker values of other programs our labels, such as `target` for 2."""
+"""Give the marker values of other programs our labels, such as `face` for 2."""
 
 from ..runtime.renaming import renamer
 from ..runtime.roles import Role
@@ -22,7 +22,7 @@ class Markers(Node):
             - id: markers
               module: fuzzyflux.nodes.markers
               class: Markers
-              params: {events: "target:2,nontarget:1"}
+              params: {events: "face:2,house:1"}
     """
 
     role = Role.MARKER_NAMES

@@ -44,16 +44,16 @@ class Pulses(StimulusLabeller):
         other: The marker of the other stimuli.
     """
 
-    def _label_by(self, trials: Trials, ships: np.ndarray, shown: np.ndarray) -> Trials:
+    def _label_by(self, trials: Trials, sought: np.ndarray, shown: np.ndarray) -> Trials:
         grid = np.arange(round(trials.meta["seconds"] * ROW_RATE)) / ROW_RATE
         truth = np.zeros((len(trials.onsets), len(grid)))
         if trials.calibration.any():
             origin = trials.meta["origin"]
             times = (trials.onsets[trials.calibration, None] - origin) / NANOSECONDS + grid
-            ships = (ships - origin) / NANOSECONDS
+            sought = (sought - origin) / NANOSECONDS
             near = triangles(times, (shown - origin) / NANOSECONDS, 1.0) > 0
             truth[trials.calibration] = np.where(
-                near, triangles(times, ships + LATENCY, HALF_WIDTH), np.nan
+                near, triangles(times, sought + LATENCY, HALF_WIDTH), np.nan
             )
         return replace(trials, truth=truth).select(np.isfinite(truth).any(axis=1))
 

@@ -1,4 +1,4 @@
-"""Measure the response to each ship."""
+"""Measure the response to each stimulus of a graph's main condition."""
 
 import math
 from collections import deque
@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..analysis.averaging import LARGEST_SWING
 from ..analysis.bad_channels import BadChannels
-from ..analysis.epoch_sums import LARGEST_SWING
-from ..analysis.p300 import NONTARGET, TARGET, WINDOW, P300Measure
+from ..analysis.erp_measure import ErpMeasure
 from ..analysis.task_log import Context, TaskLog
+from ..core import oddball
 from ..core.errors import InputError
 from ..core.events import STATES
 from ..runtime import values
@@ -21,7 +22,7 @@ from .trials import Trials
 
 COLUMNS = (
     *("amplitude", "latency", "reaction_time", "hit", "seconds"),
-    *("nontarget", "difference", "rejected"),
+    *(oddball.STORED_NAMES["control"], "difference", "rejected"),
 )
 
 
@@ -34,23 +35,24 @@ class _Trial(NamedTuple):
 
 
 class Responses(Node):
-    """Give each ship's P300 and key press, and log at the end how the P300 follows alertness.
+    """Give each trial's ERP and key press, and log at the end how the ERP follows alertness.
 
+    Of the graph's two conditions, the positive class is the main one, and the other its control.
     Bad channels are left out, and a trial with an artefact is rejected.
 
     Attributes:
-        i (Port): Epochs in microvolts. Every label but `nontarget` counts as a ship.
+        i (Port): Epochs in microvolts. Every label but the control's counts as the main one.
         i_events (Port): Events.
         i_eeg (Port): The unfiltered EEG, in which bad channels are found. Without it, they are
             found in the epochs.
-        o (Port): A row for each ship: `amplitude`, the mean of the `nontarget` trials since the
-            last ship, and their `difference`, in microvolts; `latency` and `reaction_time` in
+        o (Port): A row for each main trial: its `amplitude`, the mean of the control trials since
+            the last row, and their `difference`, in microvolts; `latency` and `reaction_time` in
             seconds; `hit`, 1 or 0; `seconds` on task; and why it was `rejected`, or "". What is
             not known is NaN, as `hit` is without the built-in task.
 
     Args:
         channels: The channels to average. Default: the parietal ones that there are.
-        window: Seconds after the ship in which the mean and the peak are taken.
+        window: Seconds after the stimulus in which the mean and the peak are taken.
         reject: Microvolts from peak to peak, on any good channel, above which a trial is rejected.
 
     Example:
@@ -66,10 +68,14 @@ class Responses(Node):
     def __init__(
         self,
         channels: list[str] | None = None,
-        window: tuple[float, float] = WINDOW,
+        window: tuple[float, float] = oddball.WINDOW,
         reject: float = LARGEST_SWING,
     ) -> None:
-        self._measure = P300Measure.of({"channels": channels, "window": window, "reject": reject})
+        conditions = [c for c in self._run.plan.conditions if c in self._run.graph.stimuli]
+        contrast = oddball.contrast_of(conditions) or oddball.CONTRAST
+        params = {"channels": channels, "window": window, "reject": reject}
+        self._measure = ErpMeasure.of(params, contrast)
+        self._main, self._control = contrast.labels
         named = values.names(self.setting("STATES"))
         self._order = named if {name.lower() for name in named} - set(STATES) else STATES
         self._log = TaskLog(named)
@@ -77,7 +83,7 @@ class Responses(Node):
         self._bad: BadChannels | None = None
         self._eeg_channels: list[str] = []
         self._waiting: deque[_Trial] = deque()
-        self._nontargets: list[float] = []
+        self._controls: list[float] = []
         self._done: list[tuple[Any, ...]] = []
 
     def update(self) -> None:
@@ -101,14 +107,15 @@ class Responses(Node):
                 rows[trial.onset] = row
         if rows:
             self.o.data = pd.DataFrame(rows.values(), time_index(list(rows)), COLUMNS)
-            self.o.meta = {"p300": self._measure.params}
+            self.o.meta = {oddball.MEASURE_KEY: self._measure.params}
 
     def terminate(self) -> None:
         if self._done:
             from ..analysis.vigilance import summarise, verdict  # slow to import
 
             trials = pd.DataFrame(self._done, columns=["label", "amplitude", *Context._fields])
-            finding = verdict(summarise(trials, self._order), self._order)
+            summary = summarise(trials, self._order, None, self._measure)
+            finding = verdict(summary, self._order, self._measure.contrast)
             self.logger.info("%s `fuzzyflux info` prints the session's tables.", finding)
 
     def _take(self, trials: Trials) -> None:
@@ -116,7 +123,8 @@ class Responses(Node):
         if not self._site:
             self._site = self._measure.site(trials.names)
             names = ", ".join(trials.names[k] for k in self._site)
-            self.logger.info("The P300 is measured at %s, less any that is bad.", names)
+            wave = self._measure.contrast.wave
+            self.logger.info("The %s is measured at %s, less any that is bad.", wave, names)
         bad = self._bad = self._bad or BadChannels(rate, len(trials.names))
         if self._eeg_channels not in ([], trials.names):
             raise InputError(
@@ -130,23 +138,24 @@ class Responses(Node):
         _, *measured = self._measure.apply(
             trials.values, self._site, np.array(good), rate, self.i.meta["start"]
         )
-        labels = [NONTARGET if str(own).lower() == NONTARGET else TARGET for own in trials.truth]
-        self._waiting += map(_Trial, onsets, labels, *measured)
+        is_control = np.char.lower(trials.truth.astype(str)) == self._control
+        labels = np.where(is_control, self._control, self._main)
+        self._waiting += map(_Trial, onsets, labels.tolist(), *measured)
 
     def _is_ready(self, trial: _Trial) -> bool:
         log = self._log
         return not log.keys_known or log.is_settled(trial.onset) or self._run.last_cycle
 
     def _finish(self, trial: _Trial) -> tuple[Any, ...]:
-        """A ship's row. A non-target has none, and goes into that of the next ship."""
-        context = self._log.context(trial.onset, trial.label == TARGET)
+        """A main trial's row. A control trial has none, and goes into the next row."""
+        context = self._log.context(trial.onset, trial.label == self._main)
         rejected = context.rejected or trial.rejected
         amplitude, latency = (math.nan, math.nan) if rejected else trial[2:4]
         self._done.append((trial.label, amplitude, *context._replace(rejected=rejected)))
-        if trial.label == NONTARGET:
-            self._nontargets += [] if rejected else [amplitude]
+        if trial.label == self._control:
+            self._controls += [] if rejected else [amplitude]
             return ()
-        others = float(np.mean(self._nontargets)) if self._nontargets else math.nan
-        self._nontargets = []
+        others = float(np.mean(self._controls)) if self._controls else math.nan
+        self._controls = []
         behaviour = context.reaction_time, context.hit, context.seconds
         return amplitude, latency, *behaviour, others, amplitude - others, rejected

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..analysis.spelling import speller_figures
-from ..core import topics
+from ..core import oddball, topics
 from ..core.errors import InputError
 from ..core.meta import CLOCK_OFFSET
 from ..core.spelling import FLASH, FLASHES, SELECTION_STARTS, Typed
@@ -100,7 +100,9 @@ class Selector(Node):
             rows, meta = self.i.data, self.i.meta
             self._meta = {key: meta[key] for key in ("simulated", CLOCK_OFFSET) if key in meta}
             for time, score in zip(times_of(rows).tolist(), rows["score"].tolist(), strict=True):
-                self._queue.score(time, score if meta.get("positive") != "nontarget" else 1 - score)
+                self._queue.score(
+                    time, score if meta.get("positive") != oddball.LABELS[1] else 1 - score
+                )
 
     def _begin(self, start: Start) -> None:
         self._leave()
@@ -160,7 +162,7 @@ class Selector(Node):
         if self._queue.strays and not self._queue.has_started:
             self._run.fail(
                 f"No marker is {SELECTION_STARTS}, so the speller does not know the choices. Send "
-                "the markers that docs/speller.md lists, or use the graph p300."
+                f"the markers that docs/speller.md lists, or use the graph {oddball.GRAPH}."
             )
         elif self._queue.strays:
             self.logger.warning("Flashes that were part of no selection: %d.", self._queue.strays)

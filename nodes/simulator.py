@@ -93,6 +93,7 @@ class Simulator(Node):
             settings.COUPLING.parse(coupling),
         )
         self.actor.rates_sleepiness = bool(self._run.plan.settings.get("SCALE"))
+        self.actor.graph_conditions = self._run.plan.conditions
         lit = settings.PHOTODIODE.parse(photodiode)
         self._light = LightSensor(self._link.rate) if lit else None
         presents = self._faults.intersection(MARKER_FAULTS)
@@ -136,7 +137,7 @@ class Simulator(Node):
     def _show(self, label: str, time: float, data: dict[str, Any]) -> None:
         time += DELAY * ("delay" in self._faults)
         self.actor.read(label, time, data)
-        if self._light and label in (*CODES, FLASH):
+        if self._light and label.lower() in (*CODES, FLASH, *self.actor.graph_conditions):
             self._light.switch(time)
 
     def _present(self, presenter: Presenter, now: float) -> None:

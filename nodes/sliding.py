@@ -49,13 +49,13 @@ class Onsets(StimulusLabeller):
                 "p300_paper.yaml."
             )
 
-    def _label_by(self, trials: Trials, ships: np.ndarray, shown: np.ndarray) -> Trials:
+    def _label_by(self, trials: Trials, sought: np.ndarray, shown: np.ndarray) -> Trials:
         early = trials.calibration
         if not early.any():
             return trials
-        closest = nearest(trials.onsets, ships)
+        closest = nearest(trials.onsets, sought)
         step, is_target = to_nanoseconds(trials.meta["step"]), np.zeros(len(early), dtype=bool)
-        is_target[closest[np.abs(trials.onsets[closest] - ships) <= step]] = True
+        is_target[closest[np.abs(trials.onsets[closest] - sought) <= step]] = True
         truth = np.where(early, np.where(is_target, "target", "nontarget"), "")
         kept = ~early | is_target | among_stimuli(trials.onsets, shown)
         return replace(trials, truth=truth).select(kept)

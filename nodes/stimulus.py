@@ -62,7 +62,7 @@ class Ships(Stimulus):
         block_trials: Any = None,
     ) -> None:
         folder = settings.STIMULI.parse(self.setting("STIMULI"))
-        self._own_stimuli = OwnStimuli(folder) if folder else None
+        self._own_stimuli = OwnStimuli(folder, self._run.plan.conditions) if folder else None
         task = ShipTask(
             settings.SCHEDULE.parse(schedule),
             settings.SEED.parse(seed),

@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from ..runtime.roles import Role
+from ..core import oddball
+from ..runtime.roles import Judges, Role
 from ..storage.frames import columns_of, names_of
 from .base import Node
 
@@ -15,7 +16,6 @@ class Summary(Node):
 
     Attributes:
         i (Port): Predictions, with the columns `label`, `score` and `truth`.
-        i_ships (Port): Not used. Earlier graphs have an edge to it, and Responses now sums up.
 
     Args:
         each: Log as the session goes, and not only the totals.
@@ -27,11 +27,13 @@ class Summary(Node):
     """
 
     role = Role.OBSERVER
-    inputs = ("", "ships")
+    inputs = ("", oddball.RESPONSES)  # earlier graphs have an edge to the second, which is unread
     outputs = ()
 
     def __init__(self, each: bool = True) -> None:
         self._each = each and self._run.in_session
+        plan, graph = self._run.plan, self._run.graph
+        self._kind = (graph if graph in plan.decoders else plan.main_decoder).judges
         self._label: str | None = None
         # By label and truth. Bare numbers, as a night's session has many.
         self._scores: dict[tuple[str, str], array] = defaultdict(lambda: array("d"))
@@ -53,16 +55,15 @@ class Summary(Node):
         for label, score, truth in zip(frame["label"], frame["score"], frame["truth"], strict=True):
             changed, self._label = label != self._label, label
             self._scores[label, truth].append(score)
-            if self._each and "step" in self._meta and changed and not targets:
+            if self._each and self._kind is Judges.WINDOWS and changed:
                 self.logger.info("State: %s.", label)
-            elif self._each and "step" not in self._meta and truth and label == positive:
+            elif self._each and self._kind is Judges.STIMULI and truth and label == positive:
                 self.logger.info("Detected %s, score %.2f (shown: %s).", label, score, truth)
 
     def terminate(self) -> None:
         if count := sum(map(len, self._scores.values())):
-            kind = "windows" if "step" in self._meta else "stimuli"
             note = " (simulated EEG)" if self._meta.get("simulated") else ""
-            self.logger.info("Scored %d %s%s: %s.", count, kind, note, self._outcome())
+            self.logger.info("Scored %d %s%s: %s.", count, self._kind.noun, note, self._outcome())
 
     def _outcome(self) -> str:
         from sklearn.metrics import roc_auc_score  # slow to import
@@ -71,10 +72,13 @@ class Summary(Node):
         labels, truth = np.repeat(np.array(list(self._scores), dtype=object), counts, axis=0).T
         scores = np.concatenate(list(self._scores.values()))
         positive = self._meta.get("positive")
-        if positive is None or "step" in self._meta:
-            return ", ".join(f"{n} {label}" for label, n in Counter(labels.tolist()).most_common())
+        said = ", ".join(f"{n} {label}" for label, n in Counter(labels.tolist()).most_common())
+        if self._kind is not Judges.STIMULI:
+            return said
         if not (known := truth != "").any():
             return "none has a known truth"
+        if positive is None:
+            return f"{said}. {np.sum(labels[known] == truth[known])} of {known.sum()} are right"
         labels, truth, scores = labels[known], truth[known], scores[known]
         shown, detected = truth == positive, labels == positive
         outcome = (

@@ -59,8 +59,8 @@ def predict_job(
     if output is None:
         return row, table
     output.parent.mkdir(parents=True, exist_ok=True)
-    with output.open("x", encoding="utf-8", newline="") as target:
-        target.write(as_csv(table))
+    with output.open("x", encoding="utf-8", newline="") as opened:
+        opened.write(as_csv(table))
     return row | {"output": str(output)}, None
 
 
@@ -79,11 +79,11 @@ def report_job(
     output: Path | None,
     model: Path | None,
     settings: Mapping[str, str],
-    p300: Mapping[str, Any] | None = None,
+    measure_params: Mapping[str, Any] | None = None,
 ) -> Row:
     from .report import write_report
 
-    facts = write_report(file, output, model, settings, p300)
+    facts = write_report(file, output, model, settings, measure_params)
     del facts["file"]
     facts["output"] = facts.pop("report")
     return {

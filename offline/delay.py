@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core import oddball
 from ..core.errors import InputError
 from ..dsp.clock import NANOSECONDS
 from ..dsp.light import light_delays
@@ -21,7 +22,7 @@ def measure_delay(
     if not marked:
         raise InputError(
             f"{recording.path} has no marker that is {' or '.join(stimuli)}. Say what its markers "
-            "mean, as in -e EVENTS=target:2,nontarget:1."
+            f"mean, as in -e {oddball.CONTRAST.events_example}."
         )
     onsets = (np.array(marked) - times[0]) / NANOSECONDS
     delays = light_delays((times - times[0]) / NANOSECONDS, light, onsets)

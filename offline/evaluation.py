@@ -16,6 +16,7 @@ from ..analysis.metrics import (
     with_baselines,
 )
 from ..analysis.spans import label_of, merge, stated_span
+from ..core import oddball
 from ..core.errors import InputError
 from ..core.log import LOGGER
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
@@ -179,8 +180,8 @@ class _Scorer:
         self.skipped = 0
         self._workflow, self._kind = workflow, workflow.judges
         self.counts: list[dict[str, Any]] = []
-        marks: tuple[str, str] = workflow.plan.fact("detects") or ("target", "nontarget")
-        self._target, self._other = marks
+        marks: tuple[str, str] = workflow.plan.fact("detects") or oddball.LABELS
+        self._sought, self._other = marks
 
     def trials(
         self, recording: Recording, table: pd.DataFrame, skipped: int, model: TrainedModel
@@ -202,7 +203,7 @@ class _Scorer:
         return table[table["truth"] != ""]
 
     def positive(self, labels: list[str]) -> str | None:
-        return self._target if self._kind is Judges.DETECTIONS else self._workflow.positive(labels)
+        return self._sought if self._kind is Judges.DETECTIONS else self._workflow.positive(labels)
 
     def further_figures(self, pooled: pd.DataFrame) -> dict[str, Any]:
         if self._kind is Judges.DETECTIONS:
@@ -211,7 +212,7 @@ class _Scorer:
 
     def _match(self, recording: Recording, detections: pd.DataFrame) -> pd.DataFrame:
         labels, start = (
-            {label.lower(): label for label in (self._target, self._other)},
+            {label.lower(): label for label in (self._sought, self._other)},
             recording.start,
         )
         rows = [
@@ -221,7 +222,7 @@ class _Scorer:
         ]
         stimuli = pd.DataFrame(rows, columns=["time", "truth"])
         if rows:
-            stimuli, counts = match_detections(detections, stimuli, self._target, self._other)
+            stimuli, counts = match_detections(detections, stimuli, self._sought, self._other)
             self.counts.append(counts)
         return stimuli
 

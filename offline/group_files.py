@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..analysis.p300 import P300Measure
+from ..analysis.erp_measure import ErpMeasure
 from ..analysis.roster import Entry
 from ..analysis.signal_quality import measure_quality
 from ..analysis.trial_table import TrialTable, measure_trials
@@ -58,11 +58,11 @@ def _below(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
 
 
 def measure_job(
-    file: Path, entry: Entry, settings: Mapping[str, str], measure: P300Measure, store: Path
+    file: Path, entry: Entry, settings: Mapping[str, str], measure: ErpMeasure, store: Path
 ) -> Entry:
     """Fill in a recording's entry. Its trials go to `store`, so that they wait on the disk."""
     entry, session = replace(entry), open_for_analysis(file, settings)
-    entry.describe(session, quality := measure_quality(session))
+    entry.describe(session, quality := measure_quality(session), measure.contrast)
     if entry.left_out:
         return entry
     try:
@@ -73,9 +73,9 @@ def measure_job(
     columns = {
         f"table_{name}": np.array(own.tolist()) for name, own in trials.table.items()
     }  # as plain arrays, which need no pickle
-    with store.open("wb") as target:
+    with store.open("wb") as opened:
         np.savez(
-            target,
+            opened,
             waves=trials.waves,
             channels=np.array(trials.channels),
             channel_sums=trials.channel_sums,
@@ -84,7 +84,7 @@ def measure_job(
     return entry
 
 
-def load_trials(store: Path, entry: Entry, measure: P300Measure) -> TrialTable:
+def load_trials(store: Path, entry: Entry, measure: ErpMeasure) -> TrialTable:
     """Read what `measure_job` stored."""
     with np.load(store) as stored:
         names = [name for name in stored.files if name.startswith("table_")]

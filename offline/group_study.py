@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from ..analysis.erp_measure import ErpMeasure
 from ..analysis.group import Group
-from ..analysis.p300 import P300Measure
-from ..analysis.person import Conditions, Person
+from ..analysis.person import Person, TrialGroups
 from ..analysis.roster import Entry, is_inverted, order_of_states, settle
 from ..analysis.trial_table import TrialTable
 from ..core.errors import InputError
@@ -36,7 +36,7 @@ def write_study(
     paths: Sequence[Path],
     output: Path,
     settings: Mapping[str, str],
-    measure: P300Measure,
+    measure: ErpMeasure,
     labels: Path | None,
     pool: Pool,
     advance: Callable[[int], None] = lambda _: None,
@@ -71,7 +71,7 @@ def write_study(
             entries.append(done or _failed(file, entry, str(error)))
             advance(1)
         (finished := scratch / "finished").mkdir()
-        with Tables(finished, output.stem) as tables:
+        with Tables(finished, output.stem, measure.contrast) as tables:
             group = gather(
                 entries,
                 lambda entry: load_trials(stores[entry.file], entry, measure),
@@ -96,19 +96,19 @@ def write_study(
 def gather(
     entries: Sequence[Entry],
     load: Load,
-    measure: P300Measure,
+    measure: ErpMeasure,
     order: Sequence[str] = (),
     tables: Tables | None = None,
 ) -> Group:
     """Sum the recordings up person by person. Only one recording's trials are held at a time."""
-    people = settle(entries)
+    people = settle(entries, measure.contrast)
     visits = {name: _visits(own) for name, own in people.items()}
     every = (visit for own in visits.values() for visit in own)
     longest = max((sum(e.seconds for e in own if not e.left_out) for own in every), default=0)
-    conditions = Conditions(order or order_of_states(entries), longest)
-    group, numbers = Group(conditions, measure, is_inverted(people.values())), itertools.count()
+    trial_groups = TrialGroups(order or order_of_states(entries), longest)
+    group, numbers = Group(trial_groups, measure, is_inverted(people.values())), itertools.count()
     for name, own in people.items():
-        person = Person(conditions, measure)
+        person = Person(trial_groups, measure)
         for visit, number in zip(visits[name], numbers, strict=False):
             before = 0.0
             for entry in visit:
@@ -123,7 +123,7 @@ def gather(
         if included := [entry for entry in own if not entry.left_out]:
             means = group.add(name, person)
             if tables:
-                tables.add_person(included, person, means, conditions)
+                tables.add_person(included, person, means, trial_groups)
         elif tables:
             tables.add_left_out(own)
     return group

@@ -11,34 +11,41 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.group import Effects
-from ..analysis.p300 import NONTARGET, TARGET
-from ..analysis.person import Conditions, Person
+from ..analysis.person import Person, TrialGroups
 from ..analysis.roster import Entry
+from ..core import oddball
+from ..core.conditions import Contrast
 from ..storage.text import as_cell
 
 _TRIAL = (
     *("onset", "label", "alertness", "karolinska", "report", "seconds", "amplitude"),
     *("reaction_time", "hit", "rejected"),
 )
-_MEANS = (
-    *("targets_kept", "nontargets_kept", "target", "nontarget", "difference", "latency"),
-    *("reaction_time", "hit", "sme"),
-)
-COLUMNS = {
-    "trials": ("subject", "session", "run", "file", *_TRIAL),
-    "people": (
-        *("subject", "included", "reason", "recordings", "simulated", "channels", "bad_channels"),
-        *("targets", "nontargets", *_MEANS),
-    ),
-    "conditions": ("subject", "by", "condition", *_MEANS),
-    "recordings": (
-        *("file", "subject", "session", "run", "included", "reason", "simulated", "rate"),
-        *("seconds", "channels", "bad_channels", "targets_kept", "nontargets_kept", "warnings"),
-    ),
-    "model": ("measure", "effect", "estimate", "low", "high", "p", "people", "missing"),
-}
-#: How our own tables start, and the summary of a batch.
-_HEADERS = (b"file,status,", *(",".join(own[:3]).encode() for own in COLUMNS.values()))
+
+
+def columns_of(contrast: Contrast) -> dict[str, tuple[str, ...]]:
+    """Each table's header. The conditions' own labels name their columns."""
+    counts = [f"{label}s" for label in contrast.labels]
+    kept = [f"{name}_kept" for name in counts]
+    means = (*kept, *contrast.labels, "difference", "latency", "reaction_time", "hit", "sme")
+    return {
+        "trials": ("subject", "session", "run", "file", *_TRIAL),
+        "people": (
+            *("subject", "included", "reason", "recordings", "simulated", "channels"),
+            *("bad_channels", *counts, *means),
+        ),
+        "conditions": ("subject", "by", "condition", *means),
+        "recordings": (
+            *("file", "subject", "session", "run", "included", "reason", "simulated", "rate"),
+            *("seconds", "channels", "bad_channels", *kept, "warnings"),
+        ),
+        "model": ("measure", "effect", "estimate", "low", "high", "p", "people", "missing"),
+    }
+
+
+COLUMNS = columns_of(oddball.CONTRAST)
+#: How our own tables start in any experiment, and the summary of a batch.
+_HEADERS = (b"file,status,", *(",".join(header[:3]).encode() for header in COLUMNS.values()))
 LEFT_OUT = "recording left out"
 
 
@@ -53,10 +60,10 @@ def is_our_table(path: Path) -> bool:
 class Tables(ExitStack):
     """Writes NAME-trials.csv and the others in `COLUMNS` into a folder, within a `with` block."""
 
-    def __init__(self, folder: Path, name: str) -> None:
+    def __init__(self, folder: Path, name: str, contrast: Contrast) -> None:
         super().__init__()
-        self._writers = {}
-        for table, columns in COLUMNS.items():
+        self._writers, self._labels = {}, contrast.labels
+        for table, columns in columns_of(contrast).items():
             path = folder / f"{name}-{table}.csv"
             file = self.enter_context(
                 path.open("w", encoding="utf-8", errors="replace", newline="")
@@ -67,25 +74,25 @@ class Tables(ExitStack):
     def add_trials(self, entry: Entry, trials: pd.DataFrame) -> None:
         """Each trial that the study does not use has a reason."""
         if entry.left_out:
-            trials = trials.assign(rejected=[own or LEFT_OUT for own in trials["rejected"]])
+            trials = trials.assign(rejected=[why or LEFT_OUT for why in trials["rejected"]])
         rows = zip(*(trials[name].tolist() for name in _TRIAL), strict=True)
         self._write("trials", ((*entry.identity, entry.file, *row) for row in rows))
 
     def add_person(
-        self, entries: Sequence[Entry], person: Person, values: np.ndarray, conditions: Conditions
+        self, entries: Sequence[Entry], person: Person, values: np.ndarray, groups: TrialGroups
     ) -> None:
         """`values` is what `Group.add` gave."""
         tally, subject = person.tally, entries[0].identity.subject
-        counts = np.column_stack([tally.count("amplitude"), tally.count("nontarget")]).astype(int)
+        counts = np.column_stack([tally.count("amplitude"), tally.count("control")]).astype(int)
         errors = tally.sme("difference")
-        rows = [[*own[0], *own[1], own[2]] for own in zip(counts, values, errors, strict=True)]
+        rows = [[*n, *means, sme] for n, means, sme in zip(counts, values, errors, strict=True)]
         shown = [
-            sum(n for (_, own, _), n in person.fates.items() if own == label)
-            for label in (TARGET, NONTARGET)
+            sum(n for (_, kind, _), n in person.fates.items() if kind == label)
+            for label in self._labels
         ]
         self._write("people", [[subject, True, "", *_about(entries), *shown, *rows[0]]])
-        for by, own in (("alertness", conditions.states), ("time_on_task", conditions.periods)):
-            named = zip(conditions.names[own], rows[own], strict=True)
+        for by, part in (("alertness", groups.states), ("time_on_task", groups.periods)):
+            named = zip(groups.names[part], rows[part], strict=True)
             self._write("conditions", ([subject, by, n, *row] for n, row in named if any(row[:2])))
 
     def add_left_out(self, entries: Sequence[Entry]) -> None:
@@ -96,19 +103,19 @@ class Tables(ExitStack):
     def add_recordings(self, entries: Sequence[Entry]) -> None:
         rows = (
             (
-                *(own.file, *own.identity, not own.left_out, own.left_out, own.simulated, own.rate),
-                *(own.seconds, " ".join(own.site), " ".join(own.bad), *own.kept),
-                own.warnings.strip(),
+                *(e.file, *e.identity, not e.left_out, e.left_out, e.simulated, e.rate),
+                *(e.seconds, " ".join(e.site), " ".join(e.bad), *e.kept),
+                e.warnings.strip(),
             )
-            for own in entries
+            for e in entries
         )
         self._write("recordings", rows)
 
     def add_effects(self, effects: Mapping[str, Effects]) -> None:
         rows = (
             (measure, name, *effect.slope.values(), effect.p, effect.people, effect.missing)
-            for measure, own in effects.items()
-            for name, effect in own._asdict().items()
+            for measure, three in effects.items()
+            for name, effect in three._asdict().items()
         )
         self._write("model", rows)
 

@@ -29,7 +29,7 @@ def no_progress_bar(title: str, total: int | None) -> AbstractContextManager[Pro
 
 
 def as_settings(settings: Mapping[str, Any] | None) -> dict[str, str]:
-    """Python's values as the text that `-e` would give, such as {"target": 2} as "target:2"."""
+    """Python's values as the text that `-e` would give, such as {"face": 2} as "face:2"."""
 
     def as_text(value: Any) -> str:
         if isinstance(value, Mapping):

@@ -15,20 +15,20 @@ def write_report(
     output: Path | None = None,
     model: Path | None = None,
     settings: Mapping[str, str] | None = None,
-    p300: Mapping[str, Any] | None = None,
+    measure_params: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Write the report, by default beside the recording, and return its headline facts.
 
     They are `file`, `report`, `usable`, `simulated`, `seconds`, `channels`, `bad_channels`,
     `gaps`, `lost_seconds`, `predictions`, `auc`, `chance`, `p`, `beats_chance` and `summary`.
-    `settings` are those that the command `fuzzyflux report` takes, and `p300` has its options
-    `window`, `channels` and `reject`. It prints nothing and reads no environment. Run several in
-    processes, as threads share matplotlib's style.
+    `settings` are those that the command `fuzzyflux report` takes, and `measure_params` has its
+    options `window`, `channels` and `reject`. It prints nothing and reads no environment. Run
+    several in processes, as threads share matplotlib's style.
     """
     require_file(file, "recording")
     output = output or file.with_suffix(".html")
     check_output(output)
     check_plugins((settings or {}).get("PLUGINS"))
-    page = compose_report(file, model, settings or {}, p300)
+    page = compose_report(file, model, settings or {}, measure_params)
     save_page(page.html, output)
     return {"file": str(file), "report": str(output)} | page.facts

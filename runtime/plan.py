@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import networkx
 from timeflux.core.graph import Graph
 
-from ..core import topics
+from ..core import oddball, topics
 from ..core.errors import InputError
 from ..storage.models.manifest import stored_nodes
 from .application import Application, Spec, load_application
@@ -53,9 +53,22 @@ class NodeGroup:
         return {label.lower() for node in self.nodes for label in node.facts.stimuli}
 
     @property
+    def conditions(self) -> tuple[str, ...]:
+        """The kinds of stimulus, in lower case and in the graph's order, but the positive first."""
+        if detects := self.fact("detects"):
+            return tuple(label.lower() for label in detects)
+        labels = list(dict.fromkeys(label for node in self.nodes for label in node.facts.stimuli))
+        positive = self.fact("positive") or ""
+        if not positive and len(labels) == 2 and self.having(Role.LEARNER):
+            positive = max(labels)  # as a Learn node chooses
+        names = list(dict.fromkeys(label.lower() for label in labels))
+        first = oddball.CONTRAST.main.label if oddball.applies_to(names) else positive.lower()
+        return tuple(sorted(names, key=lambda name: name != first))
+
+    @property
     def judges(self) -> Judges:
         stated = {node.facts.judges for node in self.nodes}
-        return next((own for own in Judges if own in stated), Judges.STIMULI)
+        return next((kind for kind in Judges if kind in stated), Judges.STIMULI)
 
     @property
     def trial_seconds(self) -> float:

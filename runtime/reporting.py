@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..analysis.p300 import P300Measure
 from ..analysis.session_data import SessionData
 from ..core.errors import InputError
 from ..views.report.page import Page, compose
@@ -17,16 +16,16 @@ def compose_report(
     file: Path,
     model: Path | None,
     settings: Mapping[str, str],
-    p300: Mapping[str, Any] | None = None,
+    measure_params: Mapping[str, Any] | None = None,
 ) -> Page:
-    """Describe a recording. `p300` has parameters of the `P300Measure`, to replace its own.
+    """Describe a recording. `measure_params` replace those of its own `ErpMeasure`.
 
     Only a PLUGINS among these `settings` is run, and never one that the file has stored.
     """
     session = open_for_analysis(file, settings)
-    session.p300 |= p300 or {}
-    if p300:
-        P300Measure.of(session.p300).site(session.recording.channels)
+    session.measure_params |= measure_params or {}
+    if measure_params:
+        session.measure.site(session.recording.channels)
     _add_model(session, file, model)
     return compose(session, section_classes(settings.get("PLUGINS")))
 

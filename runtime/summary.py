@@ -18,12 +18,11 @@ def summarise_plan(plan: Plan) -> PlanSummary:
         )
         for graph in plan.decoders
     )
-    stimuli = plan.fact("detects") or sorted(plan.stimuli, key=lambda own: (own != "target", own))
     labeller = plan.params_of(Role.LABELLER)
     return PlanSummary(
         plan.name,
         decoders,
-        tuple(label.lower() for label in stimuli),
+        plan.conditions,
         tuple(values.names(labeller.get("states") or plan.settings.get("STATES"))),
         values.number(labeller.get("before", REPORT_EVERY), "before"),
         tuple(label.lower() for node in plan.nodes for label in node.facts.unlabelled),

@@ -32,7 +32,7 @@ def scalp_map(x: float, y: float, spread: float) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Wave:
-    """A bell-shaped deflection in the EEG, such as a P300 or a blink.
+    """A bell-shaped deflection in the EEG, such as an evoked wave or a blink.
 
     `peak` is its time and `width` its standard deviation, in seconds. `microvolts` is its height on
     each channel.

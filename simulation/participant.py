@@ -18,6 +18,8 @@ SLOWNESS = (0.1, 0.16, 0.3, 0.0)
 class Participant(SimulatedPerson):
     """Responds to slides with visual evoked waves, and to ships with a P300 and a key press.
 
+    In a graph with other conditions, the first of them counts as the ship.
+
     Args:
         p300: The median height of an engaged P300 in microvolts. Zero gives a person without one.
         fading: How far the P300 follows the state, from 0 to 1.
@@ -39,6 +41,8 @@ class Participant(SimulatedPerson):
         super().see(label, time)
         label = label.removeprefix(PRACTICE)
         rng, state = self._rng, self._alertness.state(time)
+        if label != "prompt" and label.lower() in (named := self.graph_conditions) and named[1:]:
+            label = "target" if label.lower() == named[0] else "nontarget"
         if label in ("target", "nontarget"):
             self.headset.add(Wave(time + 0.11, 0.015, 3 * VISUAL))
             self.headset.add(Wave(time + 0.17, 0.025, -4 * VISUAL))

@@ -36,6 +36,8 @@ class SimulatedPerson:
         self.sensors: dict[str, Sensor] = {}
         #: The prompt is the Karolinska scale, from 1 to 9.
         self.rates_sleepiness = False
+        #: The markers that the graph cuts epochs at, in lower case, with the rare one first.
+        self.graph_conditions: tuple[str, ...] = ()
         self._rng = np.random.default_rng([seed, 1])
         self._presses: list[tuple[float, str]] = []
 

@@ -58,7 +58,7 @@ class Experimenter:
     def follow(self, markers: list[Marker]) -> list[Marker]:
         """Keep up with the task's own markers, and hand them back."""
         for _, label, data in markers:
-            self.phase.follow(label, data)
+            self.phase.follow(label, data, self._task.task.graph_conditions)
         if self.phase.name not in AT_REST:
             self._news = []
         return markers

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-#: A round has at least this many beats, as a P300 needs its flash to be rare.
+#: A round has at least this many beats, as only a rare flash evokes a response.
 FEWEST_BEATS = 6
 #: The fewest beats from one flash of a choice to its next.
 SPACING = 3
@@ -25,7 +25,7 @@ def flash_groups(choices: Sequence[str], rng: np.random.Generator) -> Iterator[l
     together = np.zeros((len(choices), len(choices)))
     beats = rng.permutation(len(choices)) % n_beats
     while True:
-        yield from ([choices[k] for k in np.flatnonzero(beats == own)] for own in range(n_beats))
+        yield from ([choices[k] for k in np.flatnonzero(beats == beat)] for beat in range(n_beats))
         together += beats[:, None] == beats
         last = beats == beats.max()
         earliest = np.maximum(beats + SPACING - n_beats, 0)

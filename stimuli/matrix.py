@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pygame
 
-from ..core import topics
+from ..core import oddball, topics
 from ..core.events import CALIBRATION_STOPS, Event
 from ..core.spelling import FLASH, SELECTION_STARTS, Typed, written
 from .flashing import beats_in_round, flash_groups
@@ -167,7 +167,7 @@ class MatrixTask(Task):
             if self._was_paused:  # the eyes have to find the choice again
                 self._was_paused = False
                 yield Screen(self._pace.pause, picture=ready)
-            label = FLASH if cue is None else "target" if cue in group else "nontarget"
+            label = FLASH if cue is None else oddball.LABELS[cue not in group]
             lit = view._replace(lit=tuple(group))
             marker, data = label if group else None, {"items": group}
             yield Screen(self._pace.flash, marker, picture=lit, is_stimulus=bool(group), data=data)

@@ -2,16 +2,18 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pygame
 
+from ..core import oddball
 from ..core.errors import InputError
 from ..core.log import LOGGER
 from ..core.text import listed
+from .window import SIZE
 
-LABELS = ("target", "nontarget")
 PICTURES = (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp")
 SOUNDS = (".wav", ".flac", ".ogg", ".mp3")
 #: What file managers leave in a folder, beside names with a dot in front.
@@ -27,25 +29,30 @@ LONGEST_SILENCE = 0.01
 
 
 class OwnStimuli:
-    """The files of `target/` and `nontarget/`. Making it reads them all, and so checks them.
+    """The files of each condition's folder. Making it reads them all, and so checks them.
+
+    Args:
+        conditions: The graph's. An oddball's folders serve if it has under two, or if they exist.
 
     Attributes:
-        files: For each label, the files' names within the folder, such as "target/cat.png".
+        files: For each label, the files' names within the folder, such as "face/anna.png".
         are_sounds: They are sounds, and not pictures.
         longest: The seconds of the longest sound.
     """
 
-    def __init__(self, folder: Path, size: tuple[int, int] = (1280, 720)) -> None:
-        self.folder = folder
-        self.files = {label: _files_of(folder, label) for label in LABELS}
-        names = [name for own in self.files.values() for name in own]
+    def __init__(self, folder: Path, conditions: Sequence[str] = ()) -> None:
+        self.folder, rare = folder, oddball.CONTRAST.main.label
+        if not conditions[1:] or any(path.name.lower() == rare for path in folder.glob("*")):
+            conditions = oddball.LABELS
+        self.files = {label: _files_of(folder, label, conditions) for label in conditions}
+        names = [name for files in self.files.values() for name in files]
         sounds = [name for name in names if name.lower().endswith(SOUNDS)]
         if 0 < len(sounds) < len(names):
             raise InputError(f"{folder} has both pictures and sounds ({sounds[0]}). Keep one kind.")
         if len(names) > MOST_FILES:
             raise InputError(f"{folder} has {len(names)} files. Keep at most {MOST_FILES}.")
         self.are_sounds = bool(sounds)
-        self.pictures = {} if sounds else {name: _picture(folder / name, size) for name in names}
+        self.pictures = {} if sounds else {name: _picture(folder / name) for name in names}
         self._waves = _waves(folder, sounds) if sounds else {}
         self.longest = max(map(len, self._waves.values()), default=0) / RATE
         self._sounds: dict[str, pygame.mixer.Sound] = {}
@@ -66,27 +73,26 @@ class OwnStimuli:
             self._sounds[name].play()
 
 
-def _files_of(folder: Path, label: str) -> list[str]:
+def _files_of(folder: Path, label: str, conditions: Sequence[str]) -> list[str]:
+    wanted = " and ".join(f"{name}/" for name in conditions)
     try:
-        found = [own for own in folder.iterdir() if own.name.lower() == label and own.is_dir()]
-        paths = sorted(path for own in found for path in own.iterdir())
+        found = [sub for sub in folder.iterdir() if sub.name.lower() == label and sub.is_dir()]
+        paths = sorted(path for sub in found for path in sub.iterdir())
     except OSError as error:
-        raise InputError(
-            f"STIMULI has to be a folder with target/ and nontarget/ in it: {error}."
-        ) from None
+        raise InputError(f"STIMULI has to be a folder with {wanted} in it: {error}.") from None
     paths = [p for p in paths if not p.name.startswith(".") and p.name.lower() not in _LITTER]
     usable = [p for p in paths if p.suffix.lower() in PICTURES + SOUNDS and not p.is_dir()]
     if not usable:
         raise InputError(
-            f"There is no picture or sound in {folder / label}. STIMULI needs the folders target "
-            f"and nontarget, with files that end in {', '.join(PICTURES + SOUNDS)}."
+            f"There is no picture or sound in {folder / label}. STIMULI needs the folders "
+            f"{wanted}, with files that end in {', '.join(PICTURES + SOUNDS)}."
         )
     if others := [path.name for path in paths if path not in usable]:
         LOGGER.warning("Not used, as no picture or sound: %s in %s.", listed(others), found[0])
     return [f"{path.parent.name}/{path.name}" for path in usable]
 
 
-def _picture(path: Path, size: tuple[int, int]) -> pygame.Surface:
+def _picture(path: Path) -> pygame.Surface:
     """Upright as the camera meant it, and shrunk to fit if it is larger than the window."""
     from PIL import Image, ImageOps
 
@@ -98,7 +104,7 @@ def _picture(path: Path, size: tuple[int, int]) -> pygame.Surface:
             image = image.convert("RGBA")
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         raise InputError(f"Cannot read the picture {path}: {error}. Save it again.") from None
-    image.thumbnail(size)
+    image.thumbnail(SIZE)
     return pygame.image.frombytes(image.tobytes(), image.size, "RGBA")
 
 

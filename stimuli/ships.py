@@ -1,6 +1,7 @@
 """The ship task (Ramírez-Cortes et al.): landscapes, and now and then a ship.
 
-With the lab's own pictures or sounds in their place, it is any oddball task.
+With the lab's own pictures or sounds in their place, it shows the graph's conditions. The first is
+the target, and the others share the rest of the trials.
 """
 
 import copy
@@ -12,6 +13,7 @@ from dataclasses import asdict, dataclass, replace
 
 import pygame
 
+from ..core import oddball
 from ..core.errors import InputError
 from ..core.events import REPORT_EVERY, STATES
 from .own_stimuli import SOUND_DELAY, OwnStimuli
@@ -95,7 +97,7 @@ class ShipTask(AskingTask):
     """Slides, with the question about alertness and rests between them.
 
     Args:
-        own: Pictures or sounds to show in place of ships and landscapes.
+        stimuli: Pictures or sounds to show in place of ships and landscapes.
         block_trials: Rest after this many slides, and not every `rest_every` seconds.
         karolinska: Ask with that scale, and not for one of the `states`.
     """
@@ -109,53 +111,55 @@ class ShipTask(AskingTask):
         rest_seconds: float = 10.0,
         states: Sequence[str] = STATES,
         pace: SlideTiming = SHIPS_PACE,
-        own: OwnStimuli | None = None,
+        stimuli: OwnStimuli | None = None,
         block_trials: float | None = None,
         karolinska: bool = False,
     ) -> None:
-        _check(schedule, pace, own)
+        _check(schedule, pace, stimuli)
         self._question = rating_prompt(RATING_SECONDS) if karolinska else prompt(states, 5.0)
         self._open_ship, self._hits = -math.inf, 0
-        self._schedule, self._seed, self._pace, self._own = schedule, seed, pace, own
+        self._schedule, self._seed, self._pace, self._stimuli = schedule, seed, pace, stimuli
         self._timing = report_every, math.inf if block_trials else rest_every, rest_seconds
         self._block_trials = block_trials or math.inf
+        self._target = next(iter(stimuli.files)) if stimuli else "target"
         self._rounds, self._is_practice = 0, False
         about = {"schedule": schedule, "seed": seed, **asdict(pace)}
         if schedule == "paper":
             about |= {"target_share": None, "jitter": 0}
-        if own:
-            about["stimuli"] = own.folder.resolve().name
-        if own and own.are_sounds:
+        if stimuli:
+            about["stimuli"] = stimuli.folder.resolve().name
+        if stimuli and stimuli.are_sounds:
             about["sound_delay"] = SOUND_DELAY
         super().__init__(about)
 
     def prepare(self, size: tuple[int, int]) -> None:
-        if self._own:
-            for name, picture in self._own.pictures.items():
-                self._own.pictures[name] = picture.convert_alpha()
+        if self._stimuli:
+            for name, picture in self._stimuli.pictures.items():
+                self._stimuli.pictures[name] = picture.convert_alpha()
             return
         self._landscapes = [draw_landscape(k, size).convert() for k in range(N_LANDSCAPES)]
         self._ship = draw_ship(380).convert_alpha()
 
     def draw(self, surface: pygame.Surface, screen: Screen) -> None:
         middle = surface.get_rect().center
-        if self._own and self._own.pictures and screen.is_stimulus:
-            picture = self._own.pictures[screen.picture]
+        if self._stimuli and self._stimuli.pictures and screen.is_stimulus:
+            picture = self._stimuli.pictures[screen.picture]
             surface.blit(picture, picture.get_rect(center=middle))
             return
-        if self._own and self._own.pictures and screen.marker == "instructions":
-            _draw_thumbnails(surface, [self._own.pictures[n] for n in self._own.files["target"]])
+        if self._stimuli and self._stimuli.pictures and screen.marker == "instructions":
+            names = self._stimuli.files[self._target]
+            _draw_thumbnails(surface, [self._stimuli.pictures[name] for name in names])
             surface = surface.subsurface(0, THUMBNAIL, 2 * middle[0], 2 * middle[1] - THUMBNAIL)
-        if not self._own and screen.is_stimulus:
+        if not self._stimuli and screen.is_stimulus:
             surface.blit(self._landscapes[screen.picture], (0, 0))
             if screen.marker == "target":
                 surface.blit(self._ship, self._ship.get_rect(center=middle).move(0, 10))
         super().draw(surface, screen)
 
     def shown(self, time: float, frame_seconds: float = 1 / 60) -> list[Marker]:
-        if self._own and self.screen.is_stimulus:
-            self._own.play(self.screen.picture)
-        if self.screen.marker == "target":
+        if self._stimuli and self.screen.is_stimulus:
+            self._stimuli.play(self.screen.picture)
+        if self.screen.marker == self._target:
             self._open_ship = time
         return super().shown(time, frame_seconds)
 
@@ -204,10 +208,10 @@ class ShipTask(AskingTask):
 
     def _instructions(self) -> Screen:
         title, first = "Watch for the ship", "Press Space as soon as you see a ship."
-        if self._own and self._own.are_sounds:
+        if self._stimuli and self._stimuli.are_sounds:
             title = "Listen for the rare sound"
             first = "Press Space as soon as you hear the rare sound."
-        elif self._own:
+        elif self._stimuli:
             title = "Watch for the target"
             first = "Press Space as soon as you see a picture like those above."
         return instructions(
@@ -219,12 +223,14 @@ class ShipTask(AskingTask):
 
     def _trials(self) -> Iterator[list[Screen]]:
         """Each stimulus, with the gap after it if there is one."""
-        files = self._own.files if self._own else {}
+        files = self._stimuli.files if self._stimuli else {}
         orders = {label: _shuffled(names, self._seed) for label, names in files.items()}
+        others, rng = list(files)[1:], random.Random(self._seed + 1)
         for slide in slides(self._schedule, self._seed, self._pace):
-            if slide.marker in orders:
-                name = next(orders[slide.marker])
-                slide = replace(slide, picture=name, data={"file": name})
+            if files:
+                label = self._target if slide.marker == "target" else rng.choice(others)
+                name = next(orders[label])
+                slide = replace(slide, marker=label, picture=name, data={"file": name})
             if self._pace.gap_seconds:
                 seconds = self._pace.stimulus_seconds
                 yield [replace(slide, seconds=seconds), Screen(slide.seconds - seconds)]
@@ -237,12 +243,12 @@ class ShipTask(AskingTask):
         trials, targets = self._trials(), 0
         while targets < PRACTICE_TARGETS:
             trial = next(trials)
-            targets += trial[0].marker == "target"
+            targets += trial[0].marker == self._target
             yield from trial
         yield Screen(LONGEST_REACTION)
         yield self._question
         lines = (f"You found {self._hits} of {targets}.",)
-        result = {"hits": self._hits, "targets": targets}
+        result = {"hits": self._hits, oddball.PRACTICE_COUNT: targets}
         yield Screen(3.0, "result", "The practice is over", lines, data=result)
 
 
@@ -254,7 +260,7 @@ def _draw_thumbnails(surface: pygame.Surface, pictures: list[pygame.Surface]) ->
         surface.blit(pygame.transform.smoothscale(picture, place.size), place)
 
 
-def _check(schedule: str, pace: SlideTiming, own: OwnStimuli | None) -> None:
+def _check(schedule: str, pace: SlideTiming, stimuli: OwnStimuli | None) -> None:
     if schedule not in ("random", "paper"):
         raise InputError(f"SCHEDULE is random or paper, not {schedule!r}.")
     if not 0.01 <= pace.target_share <= 0.5:
@@ -266,12 +272,13 @@ def _check(schedule: str, pace: SlideTiming, own: OwnStimuli | None) -> None:
             "No screen can keep that pace. stimulus_seconds must be at least 0.01, and at least "
             "0.05 together with gap_seconds."
         )
-    if own and own.longest > pace.period:
+    if stimuli and stimuli.longest > pace.period:
         raise InputError(
-            f"A sound in {own.folder} lasts {own.longest:.2f} s, and the next may come after "
-            f"{pace.period:g} s. Shorten it, or raise the task's parameter gap_seconds."
+            f"A sound in {stimuli.folder} lasts {stimuli.longest:.2f} s, and the next may come "
+            f"after {pace.period:g} s. Shorten it, or raise the task's parameter gap_seconds."
         )
-    if own and own.pictures and not pace.gap_seconds and len(own.files["nontarget"]) == 1:
+    others = list(stimuli.files.values())[1:] if stimuli else []
+    if stimuli and stimuli.pictures and not pace.gap_seconds and sum(map(len, others)) == 1:
         raise InputError(
             "With one non-target picture and no gap, the screen would not change from trial to "
             "trial. Add pictures, or set gap_seconds above zero."

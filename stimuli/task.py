@@ -6,6 +6,7 @@ from typing import Any
 
 import pygame
 
+from ..core import oddball
 from ..core.events import TASK_STARTS, TASK_STOPS, Event
 from .drawing import draw_cross, draw_text
 from .screen import Marker, Screen
@@ -35,6 +36,7 @@ class Task:
             the participant has pressed a key in the task.
         vsync: Whether the window's flips wait for the screen.
         wording: The sentences of TEXTS. Titles and lines are looked up there before `draw`.
+        graph_conditions: The markers that the graph cuts epochs at, in lower case.
 
     Args:
         about: What the event `task_starts` records, such as a seed.
@@ -43,6 +45,7 @@ class Task:
     needs_keys = False
     vsync = False
     wording = Texts()
+    graph_conditions: tuple[str, ...] = ()
 
     def __init__(self, about: dict[str, Any] | None = None) -> None:
         self.due = -math.inf
@@ -75,7 +78,8 @@ class Task:
 
     def counts_as_trial(self, screen: Screen) -> bool:
         """Whether this screen completes one of the TRIALS."""
-        return screen.is_stimulus or screen.marker in ("target", "nontarget")
+        conditions = (*self.graph_conditions, *oddball.LABELS)
+        return screen.is_stimulus or (screen.marker or "").lower() in conditions
 
     def allows_pause(self) -> bool:
         """Whether the current screen may give way to a pause."""

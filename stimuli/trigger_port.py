@@ -3,31 +3,40 @@
 import contextlib
 import os
 import select
+from collections.abc import Sequence
 
 import serial
 
+from ..core import oddball
 from ..core.errors import InputError
 from ..core.events import PRACTICE, TRIGGER_BACK, TRIGGER_LOST
 from ..core.log import LOGGER
+from ..core.spelling import FLASH
 from .screen import Marker
 
 BAUD = 115_200
-#: The byte of each marker. Any other trial has `OTHER`.
-CODES = {
-    "nontarget": 1,
-    "target": 2,
-    "flash": 3,
-    f"{PRACTICE}nontarget": 11,
-    f"{PRACTICE}target": 12,
-}
-OTHER = 4
+#: The bytes of a speller's flash, of any other trial, and of the first of several conditions.
+FLASH_CODE, OTHER, FIRST_OF_SEVERAL = 3, 4, 21
+
+
+def trigger_codes(conditions: Sequence[str]) -> dict[str, int]:
+    """Each marker's byte. Of two conditions the first has 2 and the second 1, as is usual.
+
+    More than two have 21, 22 and so on. An oddball's markers keep their bytes in any graph.
+    """
+    pair = conditions if len(conditions) == 2 and not set(conditions) & set(oddball.LABELS) else ()
+    codes = dict(zip(conditions, range(FIRST_OF_SEVERAL, 256), strict=False)) | {FLASH: FLASH_CODE}
+    for labels in (oddball.LABELS, pair):
+        for label, code in zip(labels, (2, 1), strict=False):
+            codes |= {label: code, PRACTICE + label: 10 + code}
+    return codes
 
 
 class TriggerPort:
     """A serial port that never holds the task up. If it fails, the session goes on without it."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, conditions: Sequence[str] = ()) -> None:
+        self._name, self._codes = name, trigger_codes(conditions)
         self._port: serial.Serial | None = None
         try:
             self._open()
@@ -41,7 +50,7 @@ class TriggerPort:
         """Send the marker's byte, and note it in its data as `trigger` if it went out."""
         code = marker.data.pop("trigger", None)
         if not (isinstance(code, int) and 0 < code < 256):
-            code = CODES.get(marker.label, OTHER)
+            code = self._codes.get(marker.label.lower(), OTHER)
         if self._port is None:
             return []
         try:

@@ -1,30 +1,26 @@
-"""The names and units of the P300's measures and the key presses', in pages and on the terminal."""
+"""The names and units of an ERP's measures and the key presses', in pages and on the terminal."""
 
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..analysis.intervals import Estimate
-from ..analysis.vigilance import NOT_ENOUGH, p300_of
+from ..analysis.vigilance import NOT_ENOUGH, main_measure
+from ..core.conditions import Contrast
+from ..core.text import sentence
 
 
-class Shown(NamedTuple):
-    """`factor` converts the measure to `unit`."""
+class Unit(NamedTuple):
+    """`factor` converts a measure to the unit of this `name`."""
 
     name: str
-    unit: str
     factor: float
     decimals: int
 
 
-SHOWN = {
-    "amplitude": Shown("Target", "µV", 1, 1),
-    "nontarget": Shown("Non-target", "µV", 1, 1),
-    "difference": Shown("P300", "µV", 1, 1),
-    "latency": Shown("Latency", "ms", 1000, 0),
-    "reaction_time": Shown("Reaction time", "ms", 1000, 0),
-    "hit": Shown("Hits", "%", 100, 0),
-}
+_MICROVOLTS, _MILLISECONDS = Unit("µV", 1, 1), Unit("ms", 1000, 0)
+UNITS = dict.fromkeys(("amplitude", "control", "difference"), _MICROVOLTS)
+UNITS |= {"latency": _MILLISECONDS, "reaction_time": _MILLISECONDS, "hit": Unit("%", 100, 0)}
 #: What the trials are grouped by, and the step of its trend.
 GROUPINGS = {
     "reported": ("Reported state", "reported state"),
@@ -33,22 +29,24 @@ GROUPINGS = {
 }
 
 
-def heading(measure: str) -> str:
-    return f"{SHOWN[measure].name} ({SHOWN[measure].unit})"
+def heading(measure: str, contrast: Contrast) -> str:
+    main, control, wave = contrast
+    names = {"amplitude": main.noun, "control": control.noun, "difference": wave, "hit": "hits"}
+    return f"{sentence(names.get(measure, measure.replace('_', ' ')))} ({UNITS[measure].name})"
 
 
 def shown_measures(summary: Mapping[str, Any]) -> list[str]:
-    """The measures of a session's summary that some group has, and always the P300."""
+    """The measures of a session's summary that some group has, and always the main one."""
     groups = [group for section in summary.values() for group in section["groups"].values()]
-    main = p300_of(summary["time_on_task"])
-    return [m for m in SHOWN if m == main or any(g[m]["value"] is not None for g in groups)]
+    main = main_measure(summary["time_on_task"])
+    return [m for m in UNITS if m == main or any(g[m]["value"] is not None for g in groups)]
 
 
 def number(value: float | None, measure: str, change: bool = False) -> str:
     """A value in its measure's unit. A `change` has a sign and one more decimal."""
     if value is None or math.isnan(value):
         return "-"
-    _, _, factor, decimals = SHOWN[measure]
+    _, factor, decimals = UNITS[measure]
     return f"{factor * value:{'+' * change}z.{decimals + change}f}"
 
 

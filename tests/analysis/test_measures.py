@@ -8,8 +8,8 @@ from scipy.stats import sem
 from sklearn.metrics import roc_auc_score
 
 from fuzzyflux.analysis import session_data
+from fuzzyflux.analysis.averaging import RunningMean, clean_epochs
 from fuzzyflux.analysis.chance import compare_with_chance
-from fuzzyflux.analysis.epoch_sums import EpochSums
 from fuzzyflux.analysis.erps import average_responses
 from fuzzyflux.analysis.fuzzy_sets import FuzzyCurves
 from fuzzyflux.analysis.plan_summary import DecoderSummary, PlanSummary
@@ -38,13 +38,16 @@ DECODERS = {
 
 def test_the_size_of_a_piece_changes_nothing(tmp_path, monkeypatch):
     rough = SessionData.of(read_recording(rough_session(tmp_path)))
-    whole, waves = measure_quality(rough), average_responses(rough)
+    waves = average_responses(rough, whole := measure_quality(rough))
     target = waves.by_label["target"]
-    assert 0.3 <= waves.seconds[target.mean[:, 0].argmax()] <= 0.42
-    assert target.mean[:, 0].max() == pytest.approx(20, abs=6)
-    assert target.kept[[0, 2, 3, 4]].tolist() == [27, 0, 0, 0]  # the gap takes two
+    assert 0.3 <= waves.seconds[target.mean[0].argmax()] <= 0.42
+    assert target.mean[0].max() == pytest.approx(20, abs=6)
+    assert target.kept == 27  # the gap takes two
+    assert np.isnan(target.mean[:, 0]).tolist() == whole.is_bad.tolist()
     monkeypatch.setattr(session_data, "VALUES_AT_ONCE", 6 * 23)
-    np.testing.assert_allclose(average_responses(rough).by_label["target"].margin, target.margin)
+    np.testing.assert_allclose(
+        average_responses(rough, whole).by_label["target"].margin, target.margin
+    )
     for name in ("verdicts", "density", "gaps", "starts"):
         np.testing.assert_allclose(getattr(measure_quality(rough), name), getattr(whole, name))
 
@@ -88,12 +91,13 @@ def test_running_figures_are_those_of_all_the_data_at_once():
     *earlier, last = map(running.add, scores, truth)
     assert earlier.count(None) == np.flatnonzero(truth)[4]
     assert last == pytest.approx(roc_auc_score(truth, scores), abs=1e-3)
-    epochs, sums = rng.normal(size=(9, 20, 2)), EpochSums(np.arange(20) < 4, 2)
-    epochs[0, 9] = 500, np.nan
-    sums.add(epochs[:4])
-    sums.add(epochs[4:])
-    clean = epochs[1:] - epochs[1:, :4].mean(axis=1, keepdims=True)
-    np.testing.assert_allclose(sums.mean_and_error(), [clean.mean(axis=0), sem(clean)])
+    epochs, waves, good = rng.normal(size=(9, 3, 20)), RunningMean((3, 20)), np.arange(3) < 2
+    epochs[0, 1, 9] = epochs[1, 2, 9] = 500  # the second is on a bad channel, and costs nothing
+    waves.add(clean_epochs(epochs[:4], good, 40, 150))
+    waves.add(clean_epochs(epochs[4:], good, 40, 150))
+    clean = epochs[1:] - epochs[1:, :, :4].mean(axis=2, keepdims=True)
+    clean[:, 2] = np.nan
+    np.testing.assert_allclose([waves.mean, waves.error], [clean.mean(axis=0), sem(clean)])
 
 
 @pytest.mark.parametrize("folder", [ROOT, RELEASE], ids=["bundled", "released"])
@@ -125,7 +129,7 @@ def test_subclasses_of_our_nodes_are_summed_up_as_ours_are(tmp_path, monkeypatch
     session = made_session(tmp_path / "a.h5", noise(20), text, plan=plan, events=cues)
     session = SessionData.of(read_recording(session))
     assert session.plan.decoders == (DecoderSummary("predictions", "windows", True),)
-    assert average_responses(session) is None
+    assert average_responses(session, measure_quality(session)) is None
 
 
 @pytest.mark.parametrize("damage", ["[", "[]", '{"decoders": [1]}', 3])
@@ -146,4 +150,4 @@ def test_self_reports_of_any_name_are_not_stimuli(tmp_path, known_from):
     stored = {"STATES": "fresh,tired"} if known_from == "the file" else {}
     path = made_session(tmp_path / "a.h5", noise(15), settings=stored, events=rows)
     session = SessionData.of(read_recording(path), "fresh,tired" * (known_from == "the command"))
-    assert list(average_responses(session).by_label) == ["7"]
+    assert list(average_responses(session, measure_quality(session)).by_label) == ["7"]

@@ -10,9 +10,10 @@ import pytest
 from benchmarks.made_people import RATE, Truth, made_person
 from benchmarks.study import with_mne
 from fuzzyflux.analysis import session_data
-from fuzzyflux.analysis.p300 import P300Measure
+from fuzzyflux.analysis.erp_measure import ErpMeasure
+from fuzzyflux.analysis.erps import average_responses
 from fuzzyflux.analysis.session_data import SessionData
-from fuzzyflux.analysis.session_p300 import session_p300
+from fuzzyflux.analysis.session_measure import measure_session
 from fuzzyflux.analysis.signal_quality import measure_quality
 from fuzzyflux.analysis.task_log import TaskLog
 from fuzzyflux.analysis.trial_table import measure_trials
@@ -30,7 +31,7 @@ from fuzzyflux.storage.recording import rows_in_memory
 
 from ..support import MUSE_EVENTS
 
-USUAL = P300Measure()
+USUAL = ErpMeasure()
 
 
 def measured(recording, measure=USUAL):
@@ -107,13 +108,14 @@ def test_each_trial_that_goes_has_its_reason(loose, monkeypatch):
     reasons = ["artefact", "missing values", "", "gap in the data", "the data ended"]
     assert trials.table["rejected"].iloc[[10, 20, 30, 40, -1]].tolist() == reasons
     assert (trials.table["amplitude"].isna() == (trials.table["rejected"] != "")).all()
-    assert measured(rough, P300Measure(reject=900)).table["rejected"][10] == ""
-    assert set(measured(loose, P300Measure(channels=("cz",))).table["rejected"]) == {"bad channels"}
-    groups = session_p300(SessionData.of(rough)).summary["reported"]["groups"].values()
-    counted = sum(
-        sum(g[key].values()) for g in groups for key in ("rejected", "rejected_nontargets")
-    )
+    assert measured(rough, ErpMeasure(reject=900)).table["rejected"][10] == ""
+    assert set(measured(loose, ErpMeasure(channels=("cz",))).table["rejected"]) == {"bad channels"}
+    groups = measure_session(SessionData.of(rough)).summary["reported"]["groups"].values()
+    counted = sum(sum(g[key].values()) for g in groups for key in ("rejected", "rejected_controls"))
     assert counted == (~trials.table["rejected"].isin(["", "the data ended"])).sum()
+    erps = average_responses(session := SessionData.of(rough), measure_quality(session)).by_label
+    counts = trials.table.groupby("label")["amplitude"].count().to_dict()
+    assert {label: erp.kept for label, erp in erps.items()} == counts  # the figure's are the same
     monkeypatch.setattr(session_data, "VALUES_AT_ONCE", 300)
     pd.testing.assert_frame_equal(measured(rough).table, trials.table)
 

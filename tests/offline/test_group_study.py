@@ -12,7 +12,7 @@ import pytest
 
 from benchmarks.made_people import Truth, made_person
 from benchmarks.study import write_made_people
-from fuzzyflux.analysis.p300 import P300Measure
+from fuzzyflux.analysis.erp_measure import ErpMeasure
 from fuzzyflux.core.events import Event, event
 from fuzzyflux.offline.conversion import convert
 from fuzzyflux.offline.group_study import write_study
@@ -173,7 +173,7 @@ def test_memory_does_not_grow_with_the_trials_of_further_sessions(undrawn, tmp_p
         files = [save(folder / f"{k}.h5", k, "a", "", str(k), minutes=2) for k in range(count)]
         gc.collect()
         tracemalloc.start()
-        write_study(files, folder / "s.html", {}, P300Measure(), None, Pool())
+        write_study(files, folder / "s.html", {}, ErpMeasure(), None, Pool())
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] - peaks[1] < 12 * 72_000  # half of what a session's waves alone would take
@@ -193,7 +193,7 @@ def test_a_sessions_identity_reaches_its_report_a_replay_and_bids(cli, undrawn, 
         event(3e9, "task_resumes"),
     ]
     first = save(tmp_path / "a.h5", 1, HOSTILE, "2", "3", minutes=0.5, edit=lambda own: own + noted)
-    page = write_report(first, p300={"channels": "Fz"})["report"]
+    page = write_report(first, measure_params={"channels": "Fz"})["report"]
     text = words(page)[0]
     assert f"subject {HOSTILE} · session 2 · run 3" in text and "500 ms at Fz" in text
     assert "1.0The task was paused. 2.0Note: <i>sneezed 3.0The task was resumed." in text

@@ -26,7 +26,7 @@ from fuzzyflux.core.events import Event, event
 from fuzzyflux.offline.player import Player
 from fuzzyflux.runtime.loading import open_plan
 from fuzzyflux.runtime.plugins import check_plugins, panel_classes
-from fuzzyflux.runtime.roles import Role
+from fuzzyflux.runtime.roles import Judges, Role
 from fuzzyflux.storage.frames import make_frame, time_index
 from fuzzyflux.storage.sessions.journal import journal_of
 from fuzzyflux.views.monitor import Bars, Lines, Panel, Readout
@@ -99,7 +99,7 @@ def address_of(session):
 
 
 def new_board(*own, judges="stimuli", topics=(), calibrates=True, **facts):
-    decoders = (DecoderSummary("predictions", judges, calibrates),)
+    decoders = (DecoderSummary("predictions", Judges(judges), calibrates),)
     plan = PlanSummary("test.yaml", decoders, ("target", "nontarget"))
     session = LiveSession(plan, frozenset({"eeg", "events", "decoders", *topics}), **facts)
     return Dashboard(session, [*(kind for kind in panel_classes("") if kind.json_key), *own])

@@ -1,6 +1,6 @@
 // The panels that plot responses and decisions.
 
-import { INK, MUTED, NONTARGET, TARGET, blend, find, placeholder, svg, write } from "./dom.js";
+import { INK, MUTED, blend, colourOf, find, placeholder, svg, write } from "./dom.js";
 import { area, extent, guide, legend, line, plot, points, ticks, timeAxis } from "./plot.js";
 
 const VIRIDIS = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
@@ -13,16 +13,15 @@ const stimulusAxis = (times) => ({
 
 export function drawAverages({ averages: { waves, milliseconds, channel } }) {
   if (+find("#channel").value !== channel) find("#channel").value = channel;
-  const colour = (k) => [TARGET, NONTARGET][k] ?? INK;
-  legend("#averages", waves.map(({ label, count }, k) => [`${label} (${count})`, k ? "dashed" : "line", colour(k)]));
+  legend("#averages", waves.map(({ label, count }, k) => [`${label} (${count})`, k ? "dashed" : "line", colourOf(k)]));
   if (!waves.some(({ count }) => count)) return placeholder("#averages .plot", "No clean epoch yet.");
   const edge = ({ mean, error }, sign) => mean.map((value, k) => (value ?? 0) + sign * (error[k] ?? 0));
   const range = extent(waves.flatMap((wave) => [...edge(wave, 1), ...edge(wave, -1)]), 2);
   plot("#averages .plot", stimulusAxis(milliseconds), { range, label: "Amplitude (µV)" }, (x, y, box) => {
     const along = (values) => values.map((value, k) => [x(milliseconds[k]), y(value)]);
     return [guide(`M${x(0)} ${box.top}V${box.bottom}`), ...waves.flatMap((wave, k) => (wave.count ? [
-      area([...along(edge(wave, 1)), ...along(edge(wave, -1)).reverse()], colour(k)),
-      line(along(wave.mean), colour(k), k > 0),
+      area([...along(edge(wave, 1)), ...along(edge(wave, -1)).reverse()], colourOf(k)),
+      line(along(wave.mean), colourOf(k), k > 0),
     ] : []))];
   });
 }
@@ -59,34 +58,35 @@ export function drawScalogram({ averages: { scalogram, hertz, milliseconds, wave
   }, 56);
 }
 
-export function drawScores({ scores: { scores, count }, about }) {
-  const [rare, usual] = about.stimuli, isRare = ([, , label]) => label.toLowerCase() === rare;
+export function drawScores({ scores: { scores, count, positive }, about }) {
   const detects = about.judges === "detections", unknown = scores.filter(([, , label]) => !label);
-  legend("#scores", detects ? [[`detection (${count} so far)`, "triangle", TARGET]]
-    : [[rare ?? "", "triangle", TARGET], [usual ?? "other", "dot", NONTARGET],
-      ...(unknown.length ? [["unlabelled", "dot", MUTED]] : [])]);
+  const kinds = detects ? [`detection (${count} so far)`] : about.stimuli.length ? about.stimuli : ["stimulus"];
+  const kindOf = ([, , label]) => (kinds[1] ? kinds.indexOf(label.toLowerCase()) : 0);
+  const mark = (k) => [k ? "dot" : "triangle", colourOf(k)];
+  legend("#scores", [...kinds.map((label, k) => [label, ...mark(k)]),
+    ...(unknown.length ? [["unlabelled", "dot", MUTED]] : [])]);
   if (!count) return placeholder("#scores .plot", AWAITED);
   const times = scores.map(([time]) => time), values = scores.map(([, score]) => score);
   const across = timeAxis(Math.min(...times) - 1, Math.max(...times) + 1);
   const range = detects ? extent([...values, 1], 0.02) : [-0.04, 1.04];
-  const up = { range, label: detects ? "Peak's rank (0 to 1)" : "Score (0 to 1)" };
+  const up = { range, label: detects ? "Peak's rank (0 to 1)" : positive ? "Score (0 to 1)" : "Score of the decision" };
   plot("#scores .plot", across, up, (x, y) => {
     const at = (rows) => rows.map(([time, score]) => [x(time), y(score)]);
     return [
       points(at(unknown), "dot", MUTED),
-      points(at(scores.filter((row) => row[2] && !isRare(row))), "dot", NONTARGET),
-      points(at(scores.filter(isRare)), "triangle", TARGET),
+      ...kinds.map((_, k) => points(at(scores.filter((row) => row[2] && kindOf(row) === k)), ...mark(k))).reverse(),
     ];
   });
 }
 
-export function drawAuc({ scores: { aucs, count } }) {
+export function drawAuc({ scores: { aucs, count, figure, chance } }) {
+  write("#auc h2", `Running ${figure}`);
   legend("#auc", [[count ? `all ${count} scored` : "so far", "line"], ["chance", "dashed", "#8a949e"]]);
   if (!aucs.length) return placeholder("#auc .plot", "It needs a score of each kind.");
   write("#auc b", aucs.at(-1)[1].toFixed(2));
-  const range = [Math.min(0.4, ...aucs.map(([, auc]) => auc)), 1.02];
-  plot("#auc .plot", timeAxis(aucs[0][0], aucs.at(-1)[0]), { range, label: "AUC" }, (x, y, box) => [
-    line([[box.left, y(0.5)], [box.right, y(0.5)]], "#8a949e", true),
+  const range = [Math.min(chance - 0.1, ...aucs.map(([, auc]) => auc)), 1.02];
+  plot("#auc .plot", timeAxis(aucs[0][0], aucs.at(-1)[0]), { range, label: figure }, (x, y, box) => [
+    line([[box.left, y(chance)], [box.right, y(chance)]], "#8a949e", true),
     line(aucs.map(([time, auc]) => [x(time), y(auc)]), INK),
   ]);
 }

@@ -1,9 +1,9 @@
 // The one painter of panels that have none of their own. content.py lists what they can show.
 
-import { INK, NONTARGET, TARGET, find, html, placeholder } from "./dom.js";
+import { colourOf, find, html, placeholder } from "./dom.js";
 import { extent, legend, line, plot, points, timeAxis } from "./plot.js";
 
-const COLOURS = [NONTARGET, TARGET, "#009E73", "#E69F00", "#CC79A7", INK];
+const COLOURS = [1, 0, 2, 3, 4, 6].map(colourOf);
 const rounded = (value) => String(Math.abs(value) < 1000 ? +value.toPrecision(3) : Math.round(value));
 
 const KINDS = {

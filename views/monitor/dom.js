@@ -1,7 +1,9 @@
 // Every string becomes a text node here, so no label is ever read as markup.
 
 export const INK = "#1b2229", MUTED = "#56616c", GRID = "#e6eaee";
-export const TARGET = "#D55E00", NONTARGET = "#0072B2";
+// Okabe and Ito's colours, in the order that the report gives them to the conditions.
+const COLOURS = ["#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#6b6b6b", "#F0E442"];
+export const colourOf = (condition) => COLOURS[condition % COLOURS.length];
 
 export const find = (selector) => document.querySelector(selector);
 

@@ -1,6 +1,6 @@
 // The panels made of words and figures.
 
-import { NONTARGET, TARGET, clock, find, html, plural, write } from "./dom.js";
+import { clock, colourOf, find, html, plural, write } from "./dom.js";
 import { legend } from "./plot.js";
 
 const RECORDING = {
@@ -30,7 +30,7 @@ export function showAbout({ about }) {
     channels.length && html("span", {}, plural(channels.length, "channel")),
   ].filter(Boolean));
   if (band) write("#traces h2", `EEG, ${band.map((edge) => +edge.toPrecision(2)).join("–")} Hz`);
-  legend("#traces", stimuli.slice(0, 2).map((label, k) => [label, "tick", k ? NONTARGET : TARGET]));
+  legend("#traces", stimuli.map((label, k) => [label, "tick", colourOf(k)]));
   if (find("#channel").length) return;
   find("#channel").append(...channels.map((name, k) => html("option", { value: k }, name)));
   for (let first = 0; first < channels.length; first += perPage) {

@@ -1,6 +1,6 @@
 // The scrolling EEG, on a canvas.
 
-import { GRID, INK, MUTED, NONTARGET, TARGET, find, shorten } from "./dom.js";
+import { GRID, INK, MUTED, colourOf, find, shorten } from "./dom.js";
 import { ticks } from "./plot.js";
 
 const FONT = '11px system-ui, "Segoe UI", Helvetica, Arial, sans-serif';
@@ -57,11 +57,11 @@ function drawMarkers(pen, markers, { stimuli, unlabelled = [] }, x, box) {
   const free = [0, 0];
   for (const [time, text] of markers) {
     const at = x(time), kind = stimuli.indexOf(text.toLowerCase());
-    if (kind === 0) stroke(pen, TARGET, at, box.top - 2, box.bottom, 2);
-    if (kind === 1) stroke(pen, NONTARGET, at, box.bottom - 7, box.bottom + 3, 2);
+    if (kind === 0) stroke(pen, colourOf(0), at, box.top - 2, box.bottom, 2);
+    if (kind > 0) stroke(pen, colourOf(kind), at, box.bottom - 7, box.bottom + 3, 2);
     const isUnlabelled = unlabelled.includes(text.toLowerCase());
     if (isUnlabelled) stroke(pen, MUTED, at, box.bottom - 7, box.bottom + 3, 2);
-    if (kind === 0 || kind === 1 || isUnlabelled) continue;
+    if (kind >= 0 || isUnlabelled) continue;
     const words = shorten(text, 24), width = pen.measureText(words).width;
     const from = at + width < box.right + 20 ? at + 3 : at - 3 - width;
     const row = free.findIndex((edge) => edge < from);

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from ...core.text import sentence as sentence
+
 
 class Text(NamedTuple):
     """A paragraph. A command of ours between backticks is set as code."""
@@ -78,7 +80,3 @@ def duration(seconds: float) -> str:
     if not minutes:
         return f"{seconds:.3g} s"
     return f"{minutes} min" + f" {rest} s" * bool(rest)
-
-
-def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:]

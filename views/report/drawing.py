@@ -6,9 +6,11 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import cycle
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
@@ -22,9 +24,12 @@ VERMILION, BLUE, GREEN, ORANGE = "#D55E00", "#0072B2", "#009E73", "#E69F00"
 PURPLE, SKY, YELLOW, BLACK = "#CC79A7", "#56B4E9", "#F0E442", "#000000"
 GREY, PALE = "#6b6b6b", "#e9e9e9"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY, YELLOW)
-FIXED_COLOURS = {"target": VERMILION, "nontarget": BLUE}
 #: Inches: the text width of A4 and Letter.
 WIDTH = 7.0
+FROM_STIMULUS = "Time from the stimulus (ms)"
+MOST_PANELS = 16
+#: By the number of panels, where four columns would leave a ragged last row.
+_COLUMNS = {4: 2, 5: 5, 6: 3, 9: 3, 10: 5, 13: 5, 14: 5, 15: 5}
 _STYLE: Any = {
     "font.size": 8,
     "axes.titlesize": 8.5,
@@ -79,6 +84,30 @@ def panels(figure: Figure, count: int, columns: int, **shared: Any) -> list[Axes
     return list(grid[:count])
 
 
+def channel_panels(names: Sequence[str], top: float) -> tuple[Figure, list[Axes]]:
+    """A small plot of microvolts against milliseconds for each channel, `top` inches down."""
+    columns = _COLUMNS.get(len(names), min(len(names), 4))
+    height = 0.25 + top + math.ceil(len(names) / columns) * (1.15 if columns > 2 else 1.5)
+    figure = ruled_figure(height, left=0.55, top=top, bottom=0.45, gap=0.38)
+    grid = panels(figure, len(names), columns, sharex=True, sharey=True)
+    for axes, name in zip(grid, names, strict=True):
+        axes.set_title(short(name, 14))
+    grid[0].locator_params(nbins=4 if columns > 2 else 6)
+    figure.supxlabel(FROM_STIMULUS)
+    figure.supylabel("Amplitude (µV)", x=0.005)
+    return figure, grid
+
+
+def evenly_spaced(count: int) -> np.ndarray:
+    """The positions of the channels to draw. Picking them by effect would flatter the waves."""
+    return np.unique(np.linspace(0, count - 1, MOST_PANELS).round().astype(int))
+
+
+def zero_lines(axes: Axes) -> None:
+    axes.axhline(0, c=GREY, lw=0.4)
+    axes.axvline(0, c=GREY, lw=0.4)
+
+
 def picture(figure: Figure, caption: str, simulated: bool) -> Picture:
     """Turn a figure into a block. It says if its data are simulated, as it may be copied out."""
     engine: Any = figure.get_layout_engine()
@@ -107,10 +136,11 @@ def in_unit(quantity: str, target: str) -> str:
     return quantity + " (dB)" * (target.rpartition(" ")[2] in RHYTHMS)
 
 
-def colours(labels: Sequence[str]) -> dict[str, str]:
-    return {
-        label: FIXED_COLOURS.get(label, PALETTE[k % len(PALETTE)]) for k, label in enumerate(labels)
-    }
+def colours(labels: Sequence[str], conditions: Sequence[str] = ()) -> dict[str, str]:
+    """A session's `conditions` have the same colours in every figure, and on the monitor."""
+    fixed = dict(zip(conditions, (VERMILION, BLUE, *PALETTE[2:]), strict=False))
+    free = cycle([colour for colour in PALETTE if colour not in fixed.values()] or PALETTE)
+    return {label: fixed.get(label.lower()) or next(free) for label in labels}
 
 
 def legend(owner: Any, entries: dict[str, Any], **placing: Any) -> None:

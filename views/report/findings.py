@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...analysis.erps import NONTARGET, TARGET
 from ...analysis.metrics import constant_targets
 from ...analysis.outcomes import Outcome, name_of
 from ...analysis.session_data import SessionData
 from ...analysis.signal_quality import HUM, MOST_FAULTS, SignalQuality
+from ...core import oddball
 from ...core.judges import Judges
 from .blocks import Finding, counted, duration, listed
 
@@ -94,9 +94,9 @@ def _about_a_decoder(outcome: Outcome) -> Finding:
         f"{figure}, where chance reaches {evidence.chance:.2f} (p={max(evidence.p, 0.001):.3f})."
     )
     if outcome.kind == Judges.STIMULI and outcome.positive in outcome.classes:
-        hits, targets, false_alarms, others = outcome.hits_and_false_alarms()
+        hits, shown, false_alarms, others = outcome.hits_and_false_alarms()
         detail += (
-            f" It found {hits:,} of {targets:,} {outcome.positive} stimuli, "
+            f" It found {hits:,} of {shown:,} {outcome.positive} stimuli, "
             f"with {counted(false_alarms, 'false alarm')} among {others:,} others."
         )
     else:
@@ -111,8 +111,8 @@ def _about_a_decoder(outcome: Outcome) -> Finding:
 def _about_no_decoder(session: SessionData) -> Finding:
     """Why there are no predictions, and how to get some."""
     if not session.plan.decoders:
-        markers = all(len(session.times_of(label)) for label in (TARGET, NONTARGET))
-        graph = "p300" if markers else "GRAPH"
+        markers = session.conditions == oddball.LABELS
+        graph = oddball.GRAPH if markers else "GRAPH"
         return Finding(
             None,
             "No decoder ran on this recording.",

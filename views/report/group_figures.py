@@ -1,6 +1,5 @@
 """The figures of a study."""
 
-import math
 from typing import Any
 
 import matplotlib as mpl
@@ -9,22 +8,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...analysis.group import MOST_DRAWN, Group
-from ..measures import SHOWN, heading
+from ..measures import UNITS, heading
 from . import drawing
-from .p300_words import COLOURS
+from .blocks import sentence
+from .measure_words import COLOURS
 
-MOST_PANELS = 16
 MEASURES = ("difference", "latency", "reaction_time", "hit")
 _PERSON: dict[str, Any] = {"c": "#9a9a9a", "lw": 0.5, "alpha": 0.75}
-_TIME = "Time from the stimulus (ms)"
 
 
 def grand_average(group: Group) -> Figure:
-    """Targets and non-targets on the left, and their difference with each person's on the right."""
+    """Both conditions on the left, and their difference with each person's on the right."""
     figure = drawing.new_figure(2.7)
     left, right = figure.subplots(1, 2, sharey=True)
     mean, error = group.waves.mean[0], group.waves.error[0]
-    kinds = {"Target": drawing.VERMILION, "Non-target": drawing.BLUE}
+    main, control, _ = contrast = group.measure.contrast
+    kinds = {sentence(main.noun): drawing.VERMILION, sentence(control.noun): drawing.BLUE}
     lines = {
         name: _wave(left, group, mean[k], error[k], colour)
         for k, (name, colour) in enumerate(kinds.items())
@@ -33,9 +32,9 @@ def grand_average(group: Group) -> Figure:
     people = right.plot(1000 * group.measure.seconds, np.transpose(group.drawn), **_PERSON)
     line = _wave(right, group, mean[2], error[2], drawing.BLACK)
     drawing.legend(right, {"Mean": line, "Each person": people[0]}, loc="upper left")
-    for axes, title in ((left, "Grand average"), (right, "Target less non-target")):
+    for axes, title in ((left, "Grand average"), (right, sentence(contrast.in_words))):
         _frame(axes, group)
-        axes.set(title=title, xlabel=_TIME)
+        axes.set(title=title, xlabel=drawing.FROM_STIMULUS)
     left.set_ylim(top=left.get_ylim()[1] + 0.1 * np.ptp(left.get_ylim()))  # room for the legends
     left.set_ylabel("Amplitude (µV)")
     return figure
@@ -43,25 +42,18 @@ def grand_average(group: Group) -> Figure:
 
 def channel_waves(group: Group, channels: list[str]) -> Figure:
     """The difference wave of each of these channels."""
-    columns = 5 if len(channels) in (5, 10, 13, 14, 15) else min(len(channels), 4)
-    height = 0.65 + 1.1 * math.ceil(len(channels) / columns)
-    figure = drawing.ruled_figure(height, left=0.55, top=0.22, bottom=0.48, gap=0.38)
-    grid = drawing.panels(figure, len(channels), columns, sharex=True, sharey=True)
+    figure, grid = drawing.channel_panels(channels, top=0.3)
     for axes, name in zip(grid, channels, strict=True):
-        own = group.channel_waves[name]
-        _wave(axes, group, own.mean, own.error, drawing.BLACK)
+        waves = group.channel_waves[name]
+        _wave(axes, group, waves.mean, waves.error, drawing.BLACK)
         _frame(axes, group)
-        axes.set_title(drawing.short(name, 14))
-    grid[0].locator_params(nbins=4)
-    figure.supxlabel(_TIME)
-    figure.supylabel("Amplitude (µV)", x=0.005)
     return figure
 
 
-def by_condition(group: Group, places: list[int], label: str) -> Figure:
-    """The difference wave of each condition, and below it each measure with each person's line."""
-    names = [group.conditions.names[k] for k in places]
-    measures = [own for own in MEASURES if np.isfinite(group.table(own)[:, places]).any()]
+def by_group(group: Group, places: list[int], label: str) -> Figure:
+    """Each group of trials' difference wave, and below it each measure with each person's line."""
+    names = [group.trial_groups.names[k] for k in places]
+    measures = [m for m in MEASURES if np.isfinite(group.table(m)[:, places]).any()]
     figure = drawing.new_figure(4.3 if len(measures) > 2 else 2.5)
     if len(measures) > 2:
         cells = figure.add_gridspec(2, len(measures), height_ratios=[1, 1.15])
@@ -73,9 +65,9 @@ def by_condition(group: Group, places: list[int], label: str) -> Figure:
     colours = mpl.colormaps["viridis"](np.linspace(0, 0.88, len(places)))
     for k, name, colour in zip(places, names, colours, strict=True):
         (line,) = waves.plot(1000 * group.measure.seconds, group.waves.mean[k, 2], c=colour)
-        lines[f"{drawing.short(name, 14)} (n = {group.waves.people[k, 2, 0]:.0f})"] = line
+        lines[f"{drawing.short(name, 14)} (n = {group.waves.count[k, 2, 0]:.0f})"] = line
     _frame(waves, group)
-    waves.set(xlabel=_TIME, ylabel="Difference (µV)")
+    waves.set(xlabel=drawing.FROM_STIMULUS, ylabel="Difference (µV)")
     drawing.legend(
         figure, lines, loc="outside upper center", ncols=len(lines) if len(lines) < 6 else 3
     )
@@ -86,12 +78,16 @@ def by_condition(group: Group, places: list[int], label: str) -> Figure:
         slanted = sum(map(len, ticks)) > 15
         turn: Any = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
         axes.set_xticks(range(len(places)), ticks, size=7, **turn)
-        axes.set(title=heading(measure), xlabel=label, xlim=(-0.4, len(places) - 0.6))
+        axes.set(
+            title=heading(measure, group.measure.contrast),
+            xlabel=label,
+            xlim=(-0.4, len(places) - 0.6),
+        )
     return figure
 
 
 def _means(axes: Axes, group: Group, places: list[int], measure: str) -> None:
-    factor, colour, x = SHOWN[measure].factor, COLOURS[measure], np.arange(len(places))
+    factor, colour, x = UNITS[measure].factor, COLOURS[measure], np.arange(len(places))
     for person in factor * group.table(measure)[:MOST_DRAWN, places]:
         axes.plot(x[np.isfinite(person)], person[np.isfinite(person)], ".-", ms=2, **_PERSON)
     means = group.means(measure)
@@ -109,8 +105,7 @@ def _wave(axes: Axes, group: Group, mean: np.ndarray, error: np.ndarray, colour:
 
 
 def _frame(axes: Axes, group: Group) -> None:
-    """The zero lines, and the window in which the P300 is measured."""
+    """The zero lines, and the window in which the wave is measured."""
     axes.axvspan(*(1000 * edge for edge in group.measure.window), color="#f1f1f1", lw=0, zorder=0)
-    axes.axhline(0, c=drawing.GREY, lw=0.4)
-    axes.axvline(0, c=drawing.GREY, lw=0.4)
+    drawing.zero_lines(axes)
     axes.set_xlim(1000 * group.measure.seconds[0], 1000 * group.measure.stop)

@@ -7,17 +7,18 @@ from importlib.metadata import version
 
 import numpy as np
 
+from ...analysis.erp_measure import FEWEST_TRIALS, LOW
 from ...analysis.group import Effects, Group
 from ...analysis.mixed_model import MOST_PEOPLE, Effect
-from ...analysis.p300 import FEWEST_TRIALS, LOW, NONTARGET, TARGET
 from ...analysis.roster import Entry
 from ...analysis.task_log import LONGEST_REACTION, STRETCH_SECONDS
 from ...analysis.vigilance import along, change_in_words
+from ...core.conditions import Condition
 from ...dsp.quality import FLAT, NOISY, WINDOW_SECONDS
 from ...storage.sessions.self_reports import UNKNOWN
 from ..measures import number, reasons
-from .blocks import Finding, counted, listed
-from .p300_words import how_it_is_measured
+from .blocks import Finding, counted, listed, sentence
+from .measure_words import how_it_is_measured
 
 
 def people(count: int) -> str:
@@ -38,7 +39,7 @@ def findings(
     if not included:
         return [Finding(False, "Nobody could be included.", f"{detail} The reasons are below.")]
     found = [
-        _about_the_p300(group),
+        _about_the_wave(group),
         *_about_the_effects(group, effects["difference"]),
         Finding(
             None if lost else True,
@@ -53,44 +54,48 @@ def findings(
     return found + _doubts(included, group)
 
 
-def _about_the_p300(group: Group) -> Finding:
+def _about_the_wave(group: Group) -> Finding:
     size, latency = (group.means(name)[0] for name in ("difference", "latency"))
-    value, low, high = (number(own, "difference", True) for own in size.values())
-    detail = f"Targets differ from non-targets by {value} µV"
+    value, low, high = (number(edge, "difference", True) for edge in size.values())
+    main, control, wave = group.measure.contrast
+    subject = sentence(main.plural)
+    detail = f"{subject} differ from {control.plural} by {value} µV"
     if size["low"] is None or size["high"] is None:
         return Finding(None, "One person makes no group.", f"{detail}.")
     detail += f" (95% interval {low} to {high})"
     if size["low"] <= 0 <= size["high"]:
         few = f" With {people(len(group.values))}, little can be shown." * (len(group.values) < 6)
-        return Finding(None, "The group shows no clear P300 in this window.", f"{detail}.{few}")
+        return Finding(None, f"The group shows no clear {wave} in this window.", f"{detail}.{few}")
     detail += f", with a latency of {number(latency['value'], 'latency')} ms."
     if group.inverted:
-        detail += " A frontal reference, as on a Muse, can invert the P300."
-        return Finding(None, "Targets evoke a negative wave.", detail)
-    return Finding(True, "Targets evoke a P300.", detail)
+        detail += f" A frontal reference, as on a Muse, can invert the {wave}."
+        return Finding(None, f"{subject} evoke a negative wave.", detail)
+    return Finding(True, f"{subject} evoke a {wave}.", detail)
 
 
 def _about_the_effects(group: Group, effects: Effects) -> list[Finding]:
+    wave = group.measure.contrast.wave
+
     def finding(effect: Effect, cause: str, step: str) -> Finding:
-        value, low, high = (number(own, "difference", True) for own in effect.slope.values())
+        value, low, high = (number(edge, "difference", True) for edge in effect.slope.values())
         p = p_value(effect.p)
         return Finding(
             None,
-            f"The P300 {change_in_words(effect.slope, group.inverted)} {cause}:",
+            f"The {wave} {change_in_words(effect.slope, group.inverted)} {cause}:",
             f"{value} µV for each {step} (95% interval {low} to {high}, p{'=' * ('<' not in p)}"
             f"{p.replace(' ', '')}, {people(effect.people)}).",
         )
 
     if not effects.alertness.missing:
         return [
-            finding(effects.alertness, along(group.conditions.order), "state, at equal time"),
+            finding(effects.alertness, along(group.trial_groups.order), "state, at equal time"),
             finding(effects.time, "with time on task", "10 min, at equal alertness"),
         ]
     reported = any(state != UNKNOWN for state, _, _ in group.fates)
     why = effects.alertness.missing if reported else "the recordings have no self-reports"
     alone = effects.time_alone
     return [
-        Finding(None, "The P300 cannot be related to alertness,", f"as {why}."),
+        Finding(None, f"The {wave} cannot be related to alertness,", f"as {why}."),
         Finding(None, "Nor can it be related to time on task,", f"as {alone.missing}.")
         if alone.missing
         else finding(alone, "with time on task", "10 min, whatever the alertness"),
@@ -98,7 +103,7 @@ def _about_the_effects(group: Group, effects: Effects) -> list[Finding]:
 
 
 def _doubts(included: Sequence[Entry], group: Group) -> list[Finding]:
-    doubts = []
+    doubts, wave = [], group.measure.contrast.wave
     if (unnamed := sum(not entry.named for entry in included)) and included[1:]:
         doubts.append(
             Finding(
@@ -111,12 +116,12 @@ def _doubts(included: Sequence[Entry], group: Group) -> list[Finding]:
     if 0 < (simulated := sum(entry.simulated for entry in included)) < len(included):
         answer = f"{simulated:,} of the recordings are simulated, and are pooled with real ones."
         doubts.append(Finding(False, answer, "Move them out of the folder."))
-    sites = {frozenset(name.lower() for name in (*own.site, *own.bad)) for own in included}
+    sites = {frozenset(name.lower() for name in (*e.site, *e.bad)) for e in included}
     if not frozenset.intersection(*sites):
-        answer = "The recordings have no channel of the P300's site in common."
+        answer = f"The recordings have no channel of the {wave}'s site in common."
         doubts.append(Finding(False, answer, "Their amplitudes may not be comparable."))
-    known = {state.lower() for state in group.conditions.order}
-    if other := {state for own in included for state in own.reported if state.lower() not in known}:
+    known = {state.lower() for state in group.trial_groups.order}
+    if other := {state for e in included for state in e.reported if state.lower() not in known}:
         answer = (
             f"These states have no place in the order, and are unknown: {listed(sorted(other))}."
         )
@@ -152,14 +157,15 @@ def methods(
         f"{WINDOW_SECONDS:g} s windows were railed, incomplete, or had an RMS from 1 to 40 Hz "
         f"under {FLAT:g} or over {NOISY:g} µV. {had}"
     )
+    main, control, _ = group.measure.contrast
     measured = (
-        f"{how_it_is_measured(group.measure, where, group.inverted)} {_fates(group, TARGET)} "
-        f"{_fates(group, NONTARGET)} A person, and each of a person's means, needed "
+        f"{how_it_is_measured(group.measure, where, group.inverted)} {_fates(group, main)} "
+        f"{_fates(group, control)} A person, and each of a person's means, needed "
         f"{FEWEST_TRIALS} clean trials of each kind. The median standardised measurement error "
         f"was {np.median(group.errors):.2f} µV. Each person counts once in a grand average."
     )
     measured += ("hit" in effects) * (
-        f" A hit is a key press within {LONGEST_REACTION:g} s of a target, whatever its EEG."
+        f" A hit is a key press within {LONGEST_REACTION:g} s of a {main.noun}, whatever its EEG."
     )
     given = ", ".join(f"{name}={value}" for name, value in sorted(settings.items()) if value)
     software = ", ".join(
@@ -173,7 +179,7 @@ def _model(group: Group, effects: Effects) -> str:
     if effects.time_alone.missing:
         return f"No model was fitted, as {effects.time_alone.missing}."
     joint = not effects.alertness.missing
-    order = ", ".join(group.conditions.order)
+    order = ", ".join(group.trial_groups.order)
     return (
         f"A trial's alertness is the latest self-report before it, in steps along {order}. "
         * joint
@@ -198,13 +204,12 @@ def _model(group: Group, effects: Effects) -> str:
     )
 
 
-def _fates(group: Group, label: str) -> str:
+def _fates(group: Group, condition: Condition) -> str:
     counts: Counter[str] = Counter()
-    for (_, own, reason), count in group.fates.items():
-        counts[reason] += count * (own == label)
+    for (_, label, reason), count in group.fates.items():
+        counts[reason] += count * (label == condition.label)
     shown, kept = counts.total(), counts.pop("", 0)
-    noun = "targets" if label == TARGET else "non-targets"
-    return f"Of {shown:,} {noun}, {kept:,} were kept; rejected: {reasons(+counts)}."
+    return f"Of {shown:,} {condition.plural}, {kept:,} were kept; rejected: {reasons(+counts)}."
 
 
 def _either(values: Iterable[float]) -> str:

@@ -1,4 +1,4 @@
-"""Scalp maps of the difference between the responses to targets and to non-targets."""
+"""Scalp maps of the difference between the responses to two conditions."""
 
 from collections.abc import Callable, Sequence
 
@@ -9,9 +9,10 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Circle
 from scipy.interpolate import RBFInterpolator
 
+from ...core.conditions import Contrast
 from ..places import places_of
 from . import drawing
-from .blocks import Block, Text
+from .blocks import Block, Text, sentence
 
 #: Milliseconds: where each map's stretch starts, and its length.
 STARTS, LENGTH = range(100, 700, 100), 100
@@ -23,11 +24,14 @@ SPACING = 2.3
 
 
 def scalp_maps(
-    channels: list[str], between: Callable[[float, float], np.ndarray], simulated: bool
+    channels: list[str],
+    between: Callable[[float, float], np.ndarray],
+    contrast: Contrast,
+    simulated: bool,
 ) -> list[Block]:
     """Draw a head for each 100 ms. `between` gives the channels' means between two times."""
     maps = [(f"{t}-{t + LENGTH} ms", between(t, t + LENGTH)) for t in STARTS]
-    return heads(channels, maps, "µV", "Target less non-target", simulated)
+    return heads(channels, maps, "µV", sentence(contrast.in_words), simulated)
 
 
 def heads(
@@ -41,7 +45,7 @@ def heads(
     places = _places(channels)
     if len(places) < 3:
         return [Text("Scalp maps need three good channels with names of the 10-05 system.")]
-    points, placed = np.array(list(places.values())), [own[list(places)] for _, own in maps]
+    points, placed = np.array(list(places.values())), [row[list(places)] for _, row in maps]
     limit = float(np.abs(placed).max()) or 1.0
     norm = Normalize(-limit, limit)
     scale = ScalarMappable(norm, "RdBu_r")

@@ -6,13 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from ....analysis.erp_measure import ErpMeasure
 from ....analysis.running import HERTZ, RunningAverages
 from ....core.events import Event
 from ..panel import Choice, Panel
 from ..series import plain
-
-#: Where a P300 is largest, for the channel that is shown first.
-PARIETAL = ("pz", "cpz", "cz", "p3", "p4", "p8", "p7", "tp10", "tp9")
 
 
 class Averages(Panel):
@@ -40,12 +38,12 @@ class Averages(Panel):
             self._averages.add(*self.eeg.newest, self._onsets)
 
     def entry(self, choice: Choice) -> dict[str, Any]:
-        names, waves = [name.lower() for name in self.eeg.channels], []
-        usual = next((names.index(name) for name in PARIETAL if name in names), 0)
-        channel = usual if choice.channel is None else min(choice.channel, len(names) - 1)
-        for label, sums in self._averages.sums.items():
-            mean, error = (plain(part[:, channel], 2) for part in sums.mean_and_error())
-            count = int(sums.count[channel])
+        channels, waves = self.eeg.channels, []
+        usual = ErpMeasure().site(channels)[0]
+        channel = usual if choice.channel is None else min(choice.channel, len(channels) - 1)
+        for label, average in self._averages.waves.items():
+            mean, error = (plain(part[channel], 2) for part in (average.mean, average.error))
+            count = int(average.count[channel, 0])
             waves.append({"label": label, "count": count, "mean": mean, "error": error})
         return {
             "channel": channel,

@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Any
 
-from ....core import events
+from ....core import events, oddball
 from ....core.controls import LONGEST_NOTE, Control, requested
 from ....core.events import Event, details
 from ..panel import Choice, Panel
@@ -39,7 +39,7 @@ class Controls(Panel):
         label, data = event.label, details(event)
         # Another program's markers say nothing of what is possible here.
         if Control.PAUSE in self.session.controls or label == events.SESSION_STARTS:
-            self.session.task.follow(label, data)
+            self.session.task.follow(label, data, self.session.plan.stimuli)
         if label in (events.KEYBOARD_LOST, events.TASK_RESUMES):
             self._keys_lost = label == events.KEYBOARD_LOST
         elif label in (events.TRIGGER_LOST, events.TRIGGER_BACK):
@@ -66,7 +66,7 @@ def _words(event: Event, data: dict[str, Any]) -> str:
     if event.label == events.NOTE:
         return f"Note: {data.get('text', event.data)}"
     if event.label == f"{events.PRACTICE}result" and "hits" in data:
-        return f"Practice: {data['hits']} of {data.get('targets')} targets were found."
+        return f"Practice: {data['hits']} of {data.get(oddball.PRACTICE_COUNT)} were found."
     if event.label == events.SIGNAL_CHECKED and "good" in data:
         pairs = zip(data.get("bad") or (), data.get("faults") or (), strict=False)
         faults = ", ".join(f"{name}: {fault}" for name, fault in pairs)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ....analysis.running import RunningAuc, mean_over_targets
+from ....analysis.running import RunningAccuracy, RunningAuc, mean_over_targets
 from ....analysis.spans import Span, SpanReader
 from ....core.events import STATES, Event
 from ....core.judges import Judges
@@ -18,29 +18,49 @@ RECENT, WHOLE_SESSION = 240, 1000
 
 
 class Scores(Panel):
-    """A score for each stimulus or detection, and the AUC of all so far."""
+    """A score for each stimulus or detection, and the AUC of all so far.
+
+    Where the scores are for no one class, as with more than two, balanced accuracy takes its place.
+    """
 
     json_key, topics = "scores", ("predictions",)
 
     def __init__(self) -> None:
         self._recent: deque[tuple[float, float, str]] = deque(maxlen=RECENT // 2)
         self._auc, self._aucs, self._count = RunningAuc(), Thinned(RECENT), 0
+        self._accuracy = RunningAccuracy()
+        self._has_positive = len(self.session.plan.stimuli) < 3
 
     def applies(self) -> bool:
-        return self.session.judges in (Judges.STIMULI, Judges.DETECTIONS)
+        return self.session.judges.has_markers
 
     def take(self, topic: str, data: pd.DataFrame, meta: dict[str, Any]) -> None:
-        labels = map(str, data["truth" if "truth" in data else "label"])
-        times, scores = self.eeg.seconds(times_of(data)).tolist(), data["score"].to_numpy(float)
-        self._count += len(data)
-        for time, score, label in zip(times, scores, labels, strict=True):
-            self._recent.append((time, plain(score, 3), label))
-            known = "truth" in data and meta.get("positive") and label
-            if known and (auc := self._auc.add(score, label == meta["positive"])) is not None:
-                self._aucs.append((time, plain(auc, 3)))
+        if not {"label", "score"} <= set(data):
+            return
+        times, positive = self.eeg.seconds(times_of(data)).tolist(), meta.get("positive")
+        said, shown = data["label"].map(str), data.get("truth", data["label"]).map(str)
+        self._count, self._has_positive = self._count + len(data), bool(positive)
+        for time, score, label, truth in zip(times, data["score"], said, shown, strict=True):
+            self._recent.append((time, plain(score, 3), truth))
+            if not truth or "truth" not in data:
+                continue
+            if positive:
+                figure = self._auc.add(score, truth == positive)
+            else:
+                figure = self._accuracy.add(label, truth)
+            if figure is not None:
+                self._aucs.append((time, plain(figure, 3)))
 
     def entry(self, choice: Choice) -> dict[str, Any]:
-        return {"count": self._count, "scores": list(self._recent), "aucs": self._aucs.rows()}
+        classes = len(self._accuracy.shown) or len(self.session.plan.stimuli)
+        return {
+            "count": self._count,
+            "scores": list(self._recent),
+            "aucs": self._aucs.rows(),
+            "positive": self._has_positive,
+            "figure": "AUC" if self._has_positive else "balanced accuracy",
+            "chance": 0.5 if self._has_positive else 1 / max(classes, 2),
+        }
 
 
 class States(Panel):
@@ -74,8 +94,11 @@ class States(Panel):
             (self._all if self._of_alertness else self._recent).append((round(end, 2), label))
         self._classes = list(map(str, meta.get("classes", labels)))
         score = float(data["score"].iloc[-1])
-        own = meta.get("positive") in (None, labels[-1])  # with two classes it may be the other's
-        self._latest = {"label": labels[-1], "score": plain(score if own else 1 - score, 2)}
+        is_its = meta.get("positive") in (
+            None,
+            labels[-1],
+        )  # with two classes it may be the other's
+        self._latest = {"label": labels[-1], "score": plain(score if is_its else 1 - score, 2)}
 
     def entry(self, choice: Choice) -> dict[str, Any]:
         seconds, now = self.eeg.seconds, self.eeg.latest

@@ -90,11 +90,12 @@ def _roc_and_confusion(session: SessionData, outcome: Outcome) -> Picture:
     two = len(outcome.classes) == 2
     figure = drawing.new_figure(2.35 if two else 2.2 + 0.1 * len(outcome.classes))
     roc, *middle, confusion = figure.subplots(1, 3 if two else 2, gridspec_kw={"wspace": 0.06})
-    _roc(roc, outcome)
+    colours = drawing.colours(outcome.classes, session.conditions)
+    _roc(roc, outcome, colours)
     _confusion(confusion, outcome, session)
     caption = "Left: ROC" + ("." if two else " of each class against the rest, with its AUC.")
     if two:
-        _score_spread(middle[0], outcome)
+        _score_spread(middle[0], outcome, colours)
         caption += " Middle: the scores of each true class."
     caption += f" Right: counts of held-out {outcome.noun}, shaded by their share of the row."
     if outcome.kind == Judges.DETECTIONS:
@@ -109,8 +110,8 @@ def _scored_class(outcome: Outcome) -> str:
     return outcome.positive if outcome.positive in outcome.classes else outcome.classes[1]
 
 
-def _roc(axes: Axes, outcome: Outcome) -> None:
-    colours, entries, two = drawing.colours(outcome.classes), {}, len(outcome.classes) == 2
+def _roc(axes: Axes, outcome: Outcome, colours: dict[str, str]) -> None:
+    entries, two = {}, len(outcome.classes) == 2
     axes.plot([0, 1], [0, 1], c=drawing.GREY, lw=0.6, ls="--")
     for label in [_scored_class(outcome)] if two else outcome.classes:
         false, true, auc = outcome.roc(label)
@@ -123,8 +124,8 @@ def _roc(axes: Axes, outcome: Outcome) -> None:
     )
 
 
-def _score_spread(axes: Axes, outcome: Outcome) -> None:
-    scored, colours, entries = _scored_class(outcome), drawing.colours(outcome.classes), {}
+def _score_spread(axes: Axes, outcome: Outcome, colours: dict[str, str]) -> None:
+    scored, entries = _scored_class(outcome), {}
     for label in outcome.classes:
         (shares, edges), colour = outcome.score_histogram(label, scored), colours[label]
         axes.stairs(shares, edges, color=colour, fill=True, alpha=0.15)

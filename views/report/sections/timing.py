@@ -98,13 +98,14 @@ def _timeline(
         :, 0
     ]
     unit = drawing.time_axis([top, *rest][-1], session)
+    colours = drawing.colours(session.conditions, session.conditions)
     for lane, label in enumerate(labels):
         # Markers that print as one stroke are drawn as one.
         grain = session.seconds / 1500
         seconds = session.elapsed(by_label[label])
         seconds = seconds[(seconds >= 0) & (seconds <= session.seconds)]
         times = np.unique(np.round(seconds / grain)) * grain / unit
-        colour = drawing.FIXED_COLOURS.get(label, drawing.GREY)
+        colour = colours.get(label.lower(), drawing.GREY)
         x = np.repeat(times, 3)
         top.plot(
             x,

@@ -1,32 +1,29 @@
-"""The P300 measure: its electrodes, its window, and the rules that reject a trial.
+"""The measure of an event-related potential: its conditions, electrodes and time window.
 
 The node Responses, a session's report and a study all measure with this.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ..core import oddball
+from ..core.conditions import Contrast
 from ..core.errors import InputError
 from ..core.text import listed
 from ..dsp.peaks import measure_wave
-from ..dsp.quality import FLAT
-from .epoch_sums import BEFORE, LARGEST_SWING
+from .averaging import BEFORE, LARGEST_SWING, rejections
 
-TARGET, NONTARGET = "target", "nontarget"
 #: The pass band in Hz. It is gentler than the decoder's, which would shrink the wave.
 LOW, HIGH = 0.3, 30.0
-#: The first row with a channel that the headset has is where the P300 is measured.
-SITES = (("Pz", "CPz", "Cz", "P3", "P4"), ("P7", "P8", "T5", "T6", "O1", "O2"), ("TP9", "TP10"))
-#: Seconds after the stimulus: the usual window, the usual end of an epoch, and the latest window.
-WINDOW, EPOCH_STOP, LATEST = (0.25, 0.5), 0.7, 2.0
+#: Seconds after the stimulus: the usual end of an epoch, and the latest end of a window.
+EPOCH_STOP, LATEST = 0.7, 2.0
 #: Seconds between the samples of an average, whatever the rate of the recordings in it.
 STEP = 0.004
 #: An average of fewer trials gives no figure.
 FEWEST_TRIALS = 10
-ARTEFACT, FLAT_CHANNEL, BAD_CHANNELS = "artefact", "flat channel", "bad channels"
 
 
 class Measured(NamedTuple):
@@ -43,23 +40,24 @@ class Measured(NamedTuple):
 
 
 @dataclass(frozen=True)
-class P300Measure:
-    """How the P300 is measured.
+class ErpMeasure:
+    """How the difference between two conditions is measured. The defaults are the oddball's.
 
     Attributes:
         window: Seconds after the stimulus over which the mean is taken.
-        channels: The site: the channels to average. Empty for the first row of `SITES` that fits.
+        channels: The site: the channels to average. Empty for the usual ones that the headset has.
         reject: Microvolts from peak to peak. A good channel that swings more marks an artefact.
     """
 
-    window: tuple[float, float] = WINDOW
+    window: tuple[float, float] = oddball.WINDOW
     channels: tuple[str, ...] = ()
     reject: float = LARGEST_SWING
+    contrast: Contrast = oddball.CONTRAST
 
     @classmethod
-    def of(cls, params: Mapping[str, Any]) -> Self:
+    def of(cls, params: Mapping[str, Any], contrast: Contrast = oddball.CONTRAST) -> Self:
         """Check the parameters. One that is absent or None has its default."""
-        window, reject = params.get("window") or WINDOW, params.get("reject")
+        window, reject = params.get("window") or oddball.WINDOW, params.get("reject")
         reject = LARGEST_SWING if reject is None else reject
         is_pair = isinstance(window, list | tuple) and len(window) == 2
         if not (is_pair and all(map(_is_number, window)) and 0 <= window[0] < window[1] <= LATEST):
@@ -72,11 +70,11 @@ class P300Measure:
         given = params.get("channels") or ()
         parts = given if isinstance(given, list | tuple) else str(given).split(",")
         names = tuple(name for part in parts if (name := str(part).strip()))
-        return cls((float(window[0]), float(window[1])), names, float(reject))
+        return cls((float(window[0]), float(window[1])), names, float(reject), contrast)
 
     @property
     def params(self) -> dict[str, Any]:
-        return asdict(self)
+        return {"window": self.window, "channels": self.channels, "reject": self.reject}
 
     @property
     def stop(self) -> float:
@@ -93,10 +91,10 @@ class P300Measure:
         lower = [name.lower() for name in names]
         if missing := [name for name in self.channels if name.lower() not in lower]:
             raise InputError(
-                f"The P300 is to be measured at {listed(missing)}, but the channels are "
-                f"{listed(names)}. Choose among those."
+                f"The {self.contrast.wave} is to be measured at {listed(missing)}, but the "
+                f"channels are {listed(names)}. Choose among those."
             )
-        for row in [self.channels] if self.channels else SITES:
+        for row in [self.channels] if self.channels else oddball.SITES:
             if found := [lower.index(name.lower()) for name in row if name.lower() in lower]:
                 return list(dict.fromkeys(found))
         return list(range(len(names)))
@@ -117,18 +115,8 @@ class P300Measure:
                 f"The window of {self.window[0]:g} to {self.window[1]:g} s has to hold samples of "
                 f"the epochs, which run from {times[0]:g} to {times[-1]:.2f} s. Change either."
             )
-        swings = np.ptp(epochs, axis=2)
-        good = np.broadcast_to(good, swings.shape)
-        used = good[:, site]
-        rejected = np.select(
-            [
-                ~used.any(axis=1),
-                (good & (swings > self.reject)).any(axis=1),
-                (used & (swings[:, site] < FLAT)).any(axis=1),
-            ],
-            [BAD_CHANNELS, ARTEFACT, FLAT_CHANNEL],
-            "",
-        ).astype(object)
+        rejected = rejections(epochs, good, site, self.reject)
+        used = np.broadcast_to(good, epochs.shape[:2])[:, site]
         signals = np.where(used[:, :, None], epochs[:, site], 0).sum(axis=1)
         signals /= np.maximum(used.sum(axis=1, keepdims=True), 1)
         amplitude, latency = np.where(
