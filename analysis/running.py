@@ -57,9 +57,11 @@ class RunningAverages:
         waves: Each label's clean epochs so far, of shape (channels, samples).
     """
 
-    def __init__(self, labels: Sequence[str], n_channels: int, rate: float) -> None:
+    def __init__(
+        self, labels: Sequence[str], n_channels: int, rate: float, bad: BadChannels
+    ) -> None:
         self._rate, self._buffer = rate, EpochBuffer(rate, -BEFORE, AFTER)
-        self._bad = BadChannels(rate, n_channels)
+        self._bad = bad
         self.seconds = np.arange(self._buffer.n_samples) / rate - BEFORE
         self.waves = {label: RunningMean((n_channels, len(self.seconds))) for label in labels}
 
@@ -69,7 +71,6 @@ class RunningAverages:
         `onsets` holds each stimulus's nanoseconds and label. Those still to be cut stay in it.
         """
         self._buffer.append(times, values)
-        self._bad.add_samples(times, values)
         for _ in range(len(onsets)):
             onset, label = onsets.popleft()
             try:

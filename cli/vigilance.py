@@ -7,6 +7,7 @@ from ..analysis.erp_measure import FEWEST_TRIALS
 from ..analysis.session_measure import SessionMeasure
 from ..analysis.vigilance import verdict
 from ..core.conditions import Contrast
+from ..core.text import sentence
 from ..views.measures import GROUPINGS, heading, interval, kept, number, reasons, shown_measures
 from .console import print_table, printable
 
@@ -19,15 +20,15 @@ def print_vigilance(measured: SessionMeasure, states: Sequence[str], contrast: C
         site = ", ".join(measured.trials.site) or "no good channel"
         what = f"The {contrast.wave} is {contrast.in_words}"
         lines.append(f"{what}, {start:g}-{stop:g} ms, at {site}.")
-    lines.append(f"The columns Kept and Rejected count the {contrast.main.plural}.")
     lines.append(f"Each cell is a mean of {FEWEST_TRIALS} or more trials, with its 95% interval.")
     print(printable("\n".join(lines)))
     measures = shown_measures(measured.summary)
+    counted = f"{sentence(contrast.main.plural)} kept"
     for key, section in measured.summary.items():
         title, step = GROUPINGS[key]
         rows = [[name, *_cells(group, measures)] for name, group in section["groups"].items()]
         trends = ["" if m == "latency" else interval(section["trend"][m], m) for m in measures]
-        header = [title, "Kept", *(heading(m, contrast) for m in measures), "SME (µV)", "Rejected"]
+        header = [title, counted, *(heading(m, contrast) for m in measures), "SME (µV)", "Rejected"]
         print()
         print_table(
             [name.replace("µ", "u") for name in header], [*rows, [f"per {step}", "", *trends]]

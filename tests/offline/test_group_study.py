@@ -46,7 +46,7 @@ def table(page, name):
 @pytest.fixture
 def undrawn(monkeypatch):
     monkeypatch.setattr(drawing, "picture", lambda figure, caption, _: Picture("", caption))
-    for name in ("grand_average", "channel_waves", "by_condition"):
+    for name in ("grand_average", "channel_waves", "by_group"):
         monkeypatch.setattr(group_page.group_figures, name, lambda *_: None)
 
 

@@ -194,7 +194,7 @@ def test_every_word_on_screen_comes_from_the_file(pictures, caplog):
     assert all(key == value for key, value in english.table.items())
     tasks = [ShipTask(rest_every=1), ShipTask(karolinska=True).practice_round(), ReportTask()]
     screens = [PAUSED, GOODBYE, Screen(1, lines=(*NO_KEYS, *(words for _, words in KEYS.values())))]
-    for task in (*tasks, ShipTask(own=OwnStimuli(pictures)), CueTask(9)):
+    for task in (*tasks, ShipTask(stimuli=OwnStimuli(pictures)), CueTask(9)):
         session = Session(task)
         session.wait(40 if task.allows_pause() else 0)
         screens += [screen for _, screen in session.screens]

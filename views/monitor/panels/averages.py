@@ -6,9 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from ....analysis.bad_channels import BadChannels
 from ....analysis.erp_measure import ErpMeasure
 from ....analysis.running import HERTZ, RunningAverages
 from ....core.events import Event
+from ....storage.frames import times_of
 from ..panel import Choice, Panel
 from ..series import plain
 
@@ -22,9 +24,13 @@ class Averages(Panel):
         self._onsets: deque[tuple[int, str]] = deque(maxlen=10_000)
 
     @cached_property
+    def _bad(self) -> BadChannels:
+        return BadChannels(self.eeg.rate, len(self.eeg.channels))
+
+    @cached_property
     def _averages(self) -> RunningAverages:
-        eeg = self.eeg
-        return RunningAverages(self.session.plan.stimuli, len(eeg.channels), eeg.working_rate)
+        eeg, labels = self.eeg, self.session.plan.stimuli
+        return RunningAverages(labels, len(eeg.channels), eeg.working_rate, self._bad)
 
     def applies(self) -> bool:
         return bool(self.session.plan.stimuli)
@@ -35,6 +41,7 @@ class Averages(Panel):
 
     def take(self, topic: str, data: pd.DataFrame, meta: dict[str, Any]) -> None:
         if topic == "eeg":
+            self._bad.add_samples(times_of(data), data.to_numpy(dtype=float))
             self._averages.add(*self.eeg.newest, self._onsets)
 
     def entry(self, choice: Choice) -> dict[str, Any]:
