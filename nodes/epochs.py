@@ -77,7 +77,9 @@ class Epochs(Node):
         self._span = start, stop
         self._buffer: EpochBuffer | None = None
         self._pending: list[_Pending] = []
-        self._calibration_over = self._announced = False
+        self._cut: list[tuple[_Pending, np.ndarray]] = []
+        self._unannounced: list[int] = []  # the calibrations that are over, by their round
+        self._calibration_over = False
         self._round, self._early_ends = 0, set[int]()
         self._seen: set[str] = set()
         self._others: Counter[str] = Counter()
@@ -102,10 +104,8 @@ class Epochs(Node):
             self._take(marker)
         if self._pending:
             self._cut_ready()
-        waiting = any(not trial.after_calibration for trial in self._pending)
-        if self._calibration_over and not waiting and not self._announced:
-            self._announced = True
-            self.o.meta = self.o.meta | {CALIBRATED: True}
+        if self._cut or self._unannounced:
+            self._send_one_round()
         if self._run.last_cycle:
             self._sum_up()
 
@@ -124,6 +124,7 @@ class Epochs(Node):
             self._start_calibration(marker)
         elif marker.label == CALIBRATION_STOPS and not self._calibration_over:
             self._calibration_over = True
+            self._unannounced.append(self._round)
             # A marker can arrive ahead of its time, and so ahead of this event.
             self._pending = [
                 trial._replace(after_calibration=trial.onset >= marker.time)
@@ -142,40 +143,46 @@ class Epochs(Node):
         data = details(marker)
         if data.get("again") and not self._has_model():
             self._round += 1
-            self._calibration_over = self._announced = False
+            self._calibration_over = False
         if data.get("auto"):
             self._early_ends.add(self._round)
 
     def _cut_ready(self) -> None:
         self._pending.sort()
-        done: list[_Pending] = []
-        epochs, skipped = [], []
-        position = 0
+        skipped, position = [], 0
         for trial in self._pending:
-            if done and trial.round != done[0].round:  # a batch belongs to one calibration
-                break
             try:
                 epoch = self._buffer.cut(trial.onset) if self._buffer else None
                 if epoch is None:
                     if not self._run.last_cycle:
                         break
                     raise UnusableEpoch("the data ended")
-                done.append(trial)
-                epochs.append(epoch)
+                self._cut.append((trial, epoch))
             except UnusableEpoch as reason:
                 self._skipped[str(reason)] += 1
                 skipped.append(event(trial.onset, trial.label, reason=str(reason)))
             position += 1
         del self._pending[:position]
         self.o_skipped.data = events_frame(skipped)
-        if done:
-            rounds, after, onsets, truth = map(np.array, zip(*done, strict=True))
+
+    def _send_one_round(self) -> None:
+        """A batch belongs to one calibration. A replay's chunk may span several, which so wait."""
+        number = min([*(trial.round for trial, _ in self._cut), *self._unannounced])
+        batch = [own for own in self._cut if own[0].round == number]
+        self._cut = [own for own in self._cut if own[0].round != number]
+        if batch:
+            trials, epochs = zip(*batch, strict=True)
+            _, after, onsets, truth = map(np.array, zip(*trials, strict=True))
             for label in self._unlabelled:
                 truth[truth == label] = ""
             onsets = onsets.astype(np.int64)  # NumPy 1 on Windows makes small numbers 32 bits wide
-            number = int(rounds[0])
             meta = self._meta | {ROUND: number, MAY_END_EARLY: number in self._early_ends}
             Trials(onsets, np.array(epochs), self._channels, truth, ~after, meta).write(self.o)
+        waiting = any(own.round == number and not own.after_calibration for own in self._pending)
+        if number in self._unannounced and not waiting:
+            self._unannounced.remove(number)
+            self.o.meta = self.o.meta | {CALIBRATED: True}
+        self._run.has_backlog |= bool(self._cut)
 
     def _sum_up(self) -> None:
         if self._skipped:

@@ -1,18 +1,22 @@
 """Write the session to disk."""
 
 import time
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
 from ..core.errors import InputError
-from ..runtime import settings
+from ..runtime import settings, values
 from ..runtime.identity import identity_of
+from ..runtime.replay_settings import APPLIED, replayed_start
 from ..runtime.roles import Role
 from ..runtime.summary import summarise_plan
 from ..storage.frames import join_frames
 from ..storage.identity import KEYS
+from ..storage.models.manifest import is_model_file
 from ..storage.new_files import nearest_writable
+from ..storage.sessions.start import STORED_FILES
 from ..storage.sessions.writer import SessionWriter
 from .base import Node
 
@@ -59,6 +63,15 @@ class Recorder(Node):
         self._n_values = 0
         self._failed = False
         self._flushed = time.monotonic()
+        # Read now, as the decoder does: a file may be gone by the time that the first EEG comes.
+        self._files: dict[str, bytes] = {}
+        for setting in STORED_FILES.keys() & (given := self._run.plan.settings):
+            with suppress(OSError):  # the decoder says what is wrong with it
+                if is_model_file(path := values.path(given[setting])):
+                    self._files[setting] = path.read_bytes()
+        # What shaped a replayed session's samples and events still describes them.
+        earlier = start.settings if (start := replayed_start(self._run.plan)) else {}
+        self._applied = {name: earlier[name] for name in APPLIED if name in earlier}
 
     def update(self) -> None:
         self._run.join(self)
@@ -111,7 +124,7 @@ class Recorder(Node):
             summary = summarise_plan(plan).to_json()
         except Exception:  # a fault of another graph, which must not cost the recording
             summary = ""
-        given = plan.settings | identity_of(plan).settings
-        writer = SessionWriter(path, plan.application.text, given, simulated, summary)
+        given = self._applied | plan.settings | identity_of(plan).settings
+        writer = SessionWriter(path, plan.application.text, given, simulated, summary, self._files)
         self.logger.info("Recording to %s", path)
         return writer

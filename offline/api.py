@@ -98,7 +98,8 @@ def predict(
     """Score recordings, as a live session with this model would have.
 
     Args:
-        model: What `train` gave, or a model file. Default: the setting MODEL.
+        model: What `train` gave, or a model file. Default: the setting MODEL, or else the model
+            or prior that each session holds, with the settings that it ran with.
 
     Returns:
         A row for each prediction: `time` in seconds from the first sample, `label`, `score`, and
@@ -106,8 +107,6 @@ def predict(
     """
     chosen = as_settings(settings)
     model = model or chosen.get("MODEL") or settings_from_environment(["MODEL"], {}).get("MODEL")
-    if not model:
-        raise InputError("predict needs a model. `train` makes one.")
     workflow, inputs, tables = Workflow(graph, chosen), Inputs(files), []
     if not inputs.paths:
         raise InputError("Give one recording or more.")
@@ -115,9 +114,10 @@ def predict(
         if isinstance(model, Model):
             model.save(model := Path(folder, "trained.model"))
         for path in inputs.paths:
-            recording = inputs.read(workflow, path, Path(model))
+            own, file = (workflow, Path(model)) if model else workflow.as_recorded(path)
+            recording = inputs.read(own, path, file)
             with progress("Predicting", recording.n_samples) as advance:
-                table, skipped = workflow.predict(recording, Path(model), advance)
+                table, skipped = own.predict(recording, file, advance)
             workflow.require_predictions(path, table, skipped)
             tables.append(table.assign(file=str(path)) if inputs.paths[1:] else table)
     return pd.concat(tables, ignore_index=True)

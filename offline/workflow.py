@@ -23,6 +23,7 @@ from ..runtime.loading import check_edges, open_plan
 from ..runtime.opening import needed_channels, open_recording, reading_settings
 from ..runtime.plan import Plan
 from ..runtime.renaming import renamer
+from ..runtime.replay_settings import NO_FILE, RESTORED
 from ..runtime.roles import Judges, Role
 from ..storage.frames import time_index, times_of
 from ..storage.models.manifest import stored_channels
@@ -51,7 +52,7 @@ class Workflow:
         self.plan = self._open(model=None)
         self.judges = self.plan.main_decoder.judges
         self.rename = renamer(self.plan.settings.get("EVENTS", ""))
-        self._with_model: dict[Path, Plan] = {}
+        self._with_model: dict[Path | None, Plan] = {}
         if len(self.plan.having(Role.RECORDING)) != 1:
             raise InputError(
                 f"{graph} cannot play a recording. Import parts/session.yaml, or give it one "
@@ -62,6 +63,20 @@ class Workflow:
 
     def only(self, decoder: str) -> "Workflow":
         return Workflow(self._graph, self._settings, decoder)
+
+    def as_recorded(self, session: Path) -> tuple["Workflow", Path | None]:
+        """The workflow with a session's own settings, and the MODEL that it holds, if any."""
+        settings = open_plan(self._graph, {**self._settings, "SOURCE": str(session)}).settings
+        if not settings.keys() & {"MODEL", "PRIOR"}:
+            raise InputError(
+                f"predict needs a model, and {session} holds none for this graph. Give one with "
+                "--model. `train` makes one, and a session that calibrates saves one beside it."
+            )
+        restored = {
+            name: settings.get(name, "") for name in RESTORED if name in self.plan.setting_names
+        }
+        model = table.MODEL.parse(settings.get("MODEL"))
+        return Workflow(self._graph, {**self._settings, **restored}, self._decoder), model
 
     def read(self, path: Path, raw: Any = None, model: Path | None = None) -> Recording:
         """Open a file, or an MNE Raw that goes by this name. A `model` gets its own channels."""
@@ -132,18 +147,19 @@ class Workflow:
     def predict(
         self,
         recording: Recording,
-        model: Path,
+        model: Path | None,
         progress: Progress | None = None,
         tables: dict[str, pd.DataFrame] | None = None,
     ) -> tuple[pd.DataFrame, int]:
         """The predictions, with `time` from the first sample, and how many trials were skipped.
 
-        `tables` is filled with every topic that the decoders published.
+        `tables` is filled with every topic that the decoders published. Without a `model`, they
+        calibrate as in a replay.
         """
         plan = self._with_model[model] = self._with_model.get(model) or self._open(model)
-        if not any(graph.model and graph.model.load for graph in plan.graphs):
+        if model and not any(graph.model and graph.model.load for graph in plan.graphs):
             raise InputError(f"{self._graph} does not load MODEL. Start its decoder with Input.")
-        if plan.lacking_from_model:
+        if plan.lacking_from_model or not model:
             length = self._replay.get("calibration")
             recording = replace(recording, events=with_calibration(recording, length, None))
         player = Player(plan, may_fail=plan.lacking_from_model, topic=self._topic)
@@ -188,7 +204,7 @@ class Workflow:
 
     def _open(self, model: Path | None) -> Plan:
         """SOURCE only has to look like a file: the Player supplies the recordings."""
-        fixed = {"SOURCE": "recording", "MODEL": str(model or "")}
+        fixed = {"SOURCE": NO_FILE, "MODEL": str(model or "")}
         fixed["DURATION"] = self._settings.get("DURATION", "")  # one in .env is for live sessions
         plan = open_plan(self._graph, {**self._settings, **fixed})
         if self._decoder:

@@ -16,10 +16,12 @@ from ..core.events import (
     event,
 )
 from ..core.log import LOGGER
-from ..dsp.clock import NANOSECONDS, to_nanoseconds
+from ..dsp.clock import to_nanoseconds
 from ..storage.recording import Recording
+from ..storage.sessions.start import read_start
 from . import settings
 from .plan import Plan
+from .replay_settings import differs
 from .roles import Role
 from .values import is_auto
 
@@ -43,14 +45,20 @@ def calibration_start(time: int, **flags: bool) -> Event:
 
 
 class CalibrationTimer:
-    """Marks the calibrations of a live session. Time in a pause does not count."""
+    """Marks the calibrations of a session. Time in a pause does not count.
 
-    def __init__(self, plan: Plan, seconds: float, auto: bool) -> None:
-        first = TASK_STARTS if plan.having(Role.TASK) else SESSION_STARTS
-        unlabelled = {label.lower() for node in plan.nodes for label in node.facts.unlabelled}
-        self._starters = (plan.stimuli or {first}) | (set() if seconds else unlabelled)
-        self._seconds, self._auto = seconds, auto
-        self._can_repeat = bool(plan.stimuli and not plan.settings.get("MODEL"))
+    Args:
+        plan: That of a live session. With None, a calibration starts where a recording marks one.
+    """
+
+    def __init__(self, plan: Plan | None, seconds: float, auto: bool) -> None:
+        self._starters, self._can_repeat = {CALIBRATION_STARTS}, True
+        if plan:
+            first = TASK_STARTS if plan.having(Role.TASK) else SESSION_STARTS
+            unlabelled = {label.lower() for node in plan.nodes for label in node.facts.unlabelled}
+            self._starters = (plan.stimuli or {first}) | (set() if seconds else unlabelled)
+            self._can_repeat = bool(plan.stimuli and not plan.settings.get("MODEL"))
+        self._seconds, self._auto, self._is_live = seconds, auto, bool(plan)
         self._is_wanted, self._again = True, False
         self._end: int | None = None
         self._left: int | None = None  # of a calibration that is paused
@@ -72,7 +80,7 @@ class CalibrationTimer:
 
     def _start(self, time: int) -> Event:
         self._is_wanted, self._end = False, time + to_nanoseconds(self._seconds)
-        if self._seconds:
+        if self._seconds and self._is_live:
             LOGGER.info("Calibrating for %s%g s.", "at most " * self._auto, self._seconds)
         return calibration_start(time, auto=self._auto, again=self._again)
 
@@ -100,34 +108,43 @@ def insert_by_time(events: list[Event], new: Event) -> list[Event]:
 
 
 def with_calibration(recording: Recording, given: Any, duration: float | None) -> list[Event]:
-    """The events, with the calibration as recorded unless CALIBRATION, as `given`, differs."""
-    events = _with_length(recording, settings.CALIBRATION.parse(given), duration)
-    if given in (None, ""):
+    """The events, with the calibrations as recorded unless CALIBRATION, as `given`, differs."""
+    seconds, events = settings.CALIBRATION.parse(given), recording.events
+    marks = {own.label for own in events} & {CALIBRATION_STARTS, CALIBRATION_STOPS}
+    start = read_start(recording.path) if marks else None
+    if start and start.graph and (given in (None, "") or not differs(start, "CALIBRATION", given)):
+        if CALIBRATION_STOPS not in marks and not is_auto(start.settings.get("CALIBRATION")):
+            LOGGER.warning(
+                "The session ended during its calibration, so nothing will be scored. To calibrate "
+                "on less of it, give -e CALIBRATION=SECONDS."
+            )
         return events
-    return [
-        calibration_start(own.time, auto=is_auto(given), again=bool(details(own).get("again")))
-        if own.label == CALIBRATION_STARTS
-        else own
-        for own in events
-    ]
-
-
-def _with_length(
-    recording: Recording, seconds: float | None, duration: float | None
-) -> list[Event]:
-    marks = {event.label: event.time for event in reversed(recording.events)}
-    start = marks.get(CALIBRATION_STARTS, recording.start)
-    if CALIBRATION_STOPS in marks and (
-        seconds is None or abs((marks[CALIBRATION_STOPS] - start) / NANOSECONDS - seconds) < 0.25
-    ):
-        return recording.events
+    if seconds is None and CALIBRATION_STOPS in marks:
+        auto = is_auto(given)
+        return [
+            calibration_start(own.time, auto=True, again=bool(details(own).get("again")))
+            if auto and own.label == CALIBRATION_STARTS
+            else own
+            for own in events
+        ]
     if seconds is None:
-        start, seconds = recording.start, min(recording.seconds, duration or recording.seconds) / 2
+        seconds = min(recording.seconds, duration or recording.seconds) / 2
         LOGGER.info("The recording marks no calibration, so its first %.1f s serve.", seconds)
-    elif seconds > (recording.end - start) / NANOSECONDS:
+    if given in (None, "") or CALIBRATION_STARTS not in marks:
+        first = Event(recording.start, CALIBRATION_STARTS)
+        events = insert_by_time(without_calibration(events), first)
+    events = _timed_anew(events, CalibrationTimer(None, seconds, is_auto(given)), recording.end)
+    if not any(own.label == CALIBRATION_STOPS for own in events):
         LOGGER.warning("CALIBRATION outlasts the recording, so nothing will be scored.")
-    events = insert_by_time(without_calibration(recording.events), Event(start, CALIBRATION_STARTS))
-    stop = start + to_nanoseconds(seconds)
-    return (
-        insert_by_time(events, Event(stop, CALIBRATION_STOPS)) if stop <= recording.end else events
-    )
+    return events
+
+
+def _timed_anew(events: list[Event], timer: CalibrationTimer, end: int) -> list[Event]:
+    """Each calibration keeps its start, and stops where a live session's timer would stop it."""
+    marked: list[Event] = []
+    for own in events:
+        if own.label != CALIBRATION_STOPS:
+            marked += timer.mark([], min(own.time, end))
+            news = timer.mark([own], min(own.time, end))
+            marked += [new for new in news if new is not own or own.label != CALIBRATION_STARTS]
+    return marked + timer.mark([], end)

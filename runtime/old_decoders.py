@@ -13,7 +13,8 @@ from ..storage.models.manifest import stored_lineages
 from ..storage.text import read_text
 from .application import BUNDLED, load_application
 from .lineage import Lineage, difference
-from .plan import Plan, PlannedGraph, read_plan
+from .plan import Plan, PlannedGraph
+from .replay_settings import read_plan_as_recorded, report_replay
 from .roles import Role
 
 #: For a bundled file, the file that has its decoder as it was, under the same id.
@@ -25,8 +26,8 @@ _EARLIER = {
 
 
 def read_plan_for_model(path: Path, environment: Mapping[str, str]) -> Plan:
-    """As `read_plan`, but with an earlier decoder wherever only that fits the loaded model."""
-    plan = read_plan(path, environment)
+    """The plan, with an earlier decoder wherever only that fits the loaded model."""
+    plan, environment = read_plan_as_recorded(path, environment)
     for graph in plan.decoders:
         lineages = stored_lineages(graph.model.load) if graph.model and graph.model.load else {}
         if not lineages or _fits(graph, lineages):
@@ -44,7 +45,11 @@ def read_plan_for_model(path: Path, environment: Mapping[str, str]) -> Plan:
 
 
 def report_earlier(plan: Plan) -> None:
+    """Log what the plan has taken from a replayed session, or from an earlier release."""
+    report_replay(plan)
     for name, path in plan.application.earlier.items():
+        if path == plan.application.path:
+            continue
         LOGGER.info(
             "The model was made by the decoder of graphs/%s, which runs as the graph %s. Train "
             "again to use that of %s.",

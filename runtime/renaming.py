@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 
 from ..core.errors import InputError
-from ..core.events import Event
+from ..core.events import Event, details
 from ..storage.text import marker_label
 from . import settings
 
@@ -23,7 +23,8 @@ def renamer(events: str) -> Callable[[Event], Event]:
             raise InputError(f"EVENTS gives the value {value} two labels. Keep one.")
 
     def rename(event: Event) -> Event:
-        if event.label not in labels:
+        # A session's events have been renamed already, perhaps by these very pairs.
+        if event.label not in labels or labels.get(str(details(event).get("value"))) == event.label:
             return event
         try:
             data = {**json.loads(event.data or "{}"), "value": event.label}

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from datetime import datetime
 from pathlib import Path
 from secrets import token_hex
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from timeflux.core.exceptions import WorkerInterrupt
@@ -20,9 +20,6 @@ from .pace import Pace
 from .plan import Plan, PlannedGraph
 from .roles import Role
 
-if TYPE_CHECKING:
-    from .model_store import ModelStore
-
 #: An empty message cannot be a parcel, so it says that its sender has finished.
 END = b""
 
@@ -35,13 +32,14 @@ class Run:
 
     Attributes:
         nodes: The graph's nodes that declare a role, by id, once they are built.
-        store: The graph's model, if it has an Input or a Model node.
+        store: The graph's ModelStore, if it has an Input or a Model node.
         clock_sync: Converts LSL timestamps to the session's UTC timeline.
         pace: Tells a live source in this graph when its samples are needed.
         kept_open: What has to outlive its node, until every graph has ended.
         fit_at_end: The calibration lasts to the last cycle, as in training on files.
         groups: In training on several people, whose each recording is, by the time of its start.
         assess: Classifiers cross-validate their calibration.
+        has_backlog: A node has left work for the next cycle, which so cannot be the last.
         in_session: The graph has a process of its own, and someone may be watching its log.
             It is false in `train`, `predict` and `evaluate`.
     """
@@ -51,14 +49,14 @@ class Run:
     def __init__(self, plan: Plan, graph: PlannedGraph) -> None:
         self.plan, self.graph = plan, graph
         self.nodes: dict[str, Any] = {}
-        self.store: ModelStore | None = None
+        self.store: Any = None
         self.clock_sync: Any = None
         self.pace = Pace(plan, graph)
         self.kept_open: list[Any] = []
         self.fit_at_end = False
         self.groups: dict[int, str] = {}
         self.assess = True
-        self.last_cycle = False
+        self.last_cycle = self.has_backlog = False
         self.inbox: deque[dict[str, Parcel]] = deque()
         self._ended: set[str] = set()
         self._leader: object = None
@@ -117,7 +115,8 @@ class Run:
         self._send_side_ports()
         if self.last_cycle:
             raise WorkerInterrupt("The session is over")
-        self.last_cycle = self._stopping() and not self.inbox and self._senders_finished()
+        is_busy, self.has_backlog = self.inbox or self.has_backlog, False
+        self.last_cycle = self._stopping() and not is_busy and self._senders_finished()
 
     def _send_side_ports(self) -> None:
         """A port keeps its data until its node's next update, so this delays no decision."""

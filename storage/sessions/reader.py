@@ -21,7 +21,7 @@ from ..recording import Recording, RowReader, Sensor
 from ._pandas_table import NUMBERS
 
 FORMAT = "fuzzyflux-session"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Table:

@@ -16,6 +16,7 @@ from ..provenance import versions
 from ._pandas_table import TableWriter
 from .journal import JournalWriter, journal_of
 from .reader import FORMAT, FORMAT_VERSION
+from .start import file_attributes
 
 _REQUIRED_TABLES: dict[str, dict[str, type]] = {
     "events": {"label": object, "data": object},
@@ -36,10 +37,17 @@ class SessionWriter:
         settings: The settings that filled it in.
         simulated: Whether the EEG comes from the simulator.
         plan: A summary of the application's plan as JSON, if there is one.
+        files: The bytes of the files that the settings MODEL and PRIOR name.
     """
 
     def __init__(
-        self, path: Path, graph: str, settings: dict[str, str], simulated: bool, plan: str = ""
+        self,
+        path: Path,
+        graph: str,
+        settings: dict[str, str],
+        simulated: bool,
+        plan: str = "",
+        files: dict[str, bytes] | None = None,
     ) -> None:
         self.path = path
         if path.exists() or journal_of(path).exists():
@@ -54,7 +62,7 @@ class SessionWriter:
             "versions": json.dumps(versions()),
             "simulated": int(simulated),
         } | ({"plan": plan} if plan else {})
-        attributes |= identity_attributes(settings)
+        attributes |= identity_attributes(settings) | file_attributes(files or {})
         self._journal = JournalWriter(journal_of(path), attributes)  # first, as it mends the other
         self._tables = SessionTables(path, attributes)
         self._whole = True

@@ -17,13 +17,14 @@ def replay(graph, source, output, **settings):
     """Return `output`, the new session file."""
     settings |= {"SOURCE": source, "SPEED": "max"}
     plan = open_plan(graph, {name: str(value) for name, value in settings.items()})
-    _Session(plan, record_as={"folder": str(output.parent), "name": output.name}).play(None)
+    record_as = {"folder": str(output.parent), "name": output.name}
+    _Session(plan, assess=False, record_as=record_as, may_fail=plan.graphs).play(None)
     return output
 
 
 def tables(path):
     with h5py.File(path) as file:
-        names = [name for name in file if "table" in getattr(file[name], "keys", list)()]
+        names = list(file)
     return {name: pd.read_hdf(path, name) for name in names}
 
 
