@@ -79,8 +79,8 @@ def start(tmp_path):
     """Start a command in `tmp_path`. It is ended with the test."""
     processes = []
 
-    def launch(*words, folder=tmp_path, **environment):
-        processes.append(Process(words, folder, environment))
+    def launch(*words, folder=tmp_path, cold=False, **environment):
+        processes.append(Process(words, folder, environment, cold))
         return processes[-1]
 
     yield launch

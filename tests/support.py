@@ -16,6 +16,8 @@ from fuzzyflux.runtime.application import Application
 from fuzzyflux.runtime.plan import Plan, PlannedGraph
 from fuzzyflux.runtime.run import Run
 
+from . import warm
+
 ROOT = Path(__file__).parents[1]
 P300 = ROOT / "graphs" / "p300.yaml"
 PATIENCE = 150
@@ -67,21 +69,28 @@ def assert_same_predictions(first, second, table="predictions", least=5):
 
 
 class Process:
-    """A command of this environment, whose output can be waited for."""
+    """A command of this environment, whose output can be waited for.
 
-    def __init__(self, words, folder, environment):
+    Unless it is `cold`, or needs a Python that starts otherwise, it starts warm (see warm.py).
+    """
+
+    def __init__(self, words, folder, environment, cold=False):
         self.output = ""
         self._changed = threading.Condition()
         self._ended = False
-        self.popen = subprocess.Popen(
-            [str(Path(sys.executable).with_name(words[0])), *map(str, words[1:])],
-            cwd=folder,
-            env=os.environ | environment,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            start_new_session=True,
-        )
+        words, variables = list(map(str, words)), os.environ | environment
+        if words[0] in warm.COMMANDS and not cold and "PYTHONPATH" not in environment:
+            self.popen = warm.WarmPopen(words, folder, variables)
+        else:
+            self.popen = subprocess.Popen(
+                [Path(sys.executable).with_name(words[0]), *words[1:]],
+                cwd=folder,
+                env=variables,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                text=True,
+                start_new_session=True,
+            )
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
 
@@ -110,9 +119,11 @@ class Process:
 
     def close(self):
         if self.popen.poll() is None:
-            for process in [*psutil.Process(self.popen.pid).children(recursive=True), self.popen]:
-                with contextlib.suppress(psutil.NoSuchProcess):
-                    process.kill()
+            with contextlib.suppress(psutil.NoSuchProcess):
+                launcher = psutil.Process(self.popen.pid)
+                for process in [*launcher.children(recursive=True), launcher]:
+                    with contextlib.suppress(psutil.NoSuchProcess):
+                        process.kill()
         self.popen.wait()
         self._reader.join(PATIENCE)
         self.popen.stdout.close()
