@@ -21,29 +21,3 @@ from .names import (
 from .stream_xml import describe_stream, is_eeg_stream
 from .triggers import TriggerDecoder
 from .units import microvolts_in
-
-__all__ = [
-    "NAMED_BY_USER",
-    "SENSORS",
-    "Channel",
-    "Choices",
-    "Decision",
-    "Description",
-    "MarkerDecoder",
-    "Role",
-    "TriggerDecoder",
-    "Verdict",
-    "channel_key",
-    "decide",
-    "describe_stream",
-    "is_eeg",
-    "is_eeg_stream",
-    "is_trigger",
-    "marker_label",
-    "microvolts_in",
-    "modern_name",
-    "needs_type",
-    "sensor_kind",
-    "unique_labels",
-    "without_type",
-]

@@ -11,7 +11,6 @@ import tempfile
 import time
 import uuid
 from collections.abc import Iterator
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -107,10 +106,5 @@ class Rendezvous:
         shutil.rmtree(self.folder, ignore_errors=True)
 
     def _path(self, name: str) -> Path:
-        return _path_in(self.folder, name)
-
-
-@lru_cache(maxsize=32)  # each worker looks for `stop` four times a second
-def _path_in(folder: Path, name: str) -> Path:
-    """A graph's id may hold what a file's name cannot, such as a colon or a slash."""
-    return folder / quote(name, safe="")
+        """A graph's id may hold what a file's name cannot, such as a colon or a slash."""
+        return self.folder / quote(name, safe="")

@@ -5,9 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .readers.contents import Column
-from .recording import Remarks
-
 GAP = "BAD_gap"
 #: MNE's own names: for padding and pauses, and for missing values.
 SKIPPED, MISSING = "BAD_ACQ_SKIP", "BAD_NAN"
@@ -26,34 +23,16 @@ class Annotation(NamedTuple):
     data: str = ""
     channels: tuple[str, ...] = ()
 
+    def rows(self, times: np.ndarray, rate: float) -> slice:
+        """The samples that it covers. `times` are nanoseconds from the first sample."""
+        edges = (np.array([self.onset, self.onset + self.duration]) - 0.5 / rate).clip(-1, 4e9)
+        return slice(*np.searchsorted(times, (edges * 1e9).astype(np.int64)))
 
-def without_fill(
-    times: np.ndarray,
-    rate: float,
-    columns: list[Column],
-    annotations: Sequence[Annotation],
-    remarks: Remarks,
-) -> tuple[np.ndarray, list[Column], list[Annotation]]:
-    """Undo the filling of an export: drop the filled gaps, and make filled values NaN again.
 
-    `times` are nanoseconds from the first sample. Returns the remaining times and columns, and the
-    annotations that mark no filling.
-    """
-    measured, others = np.ones(len(times), bool), []
+def measured_rows(times: np.ndarray, rate: float, annotations: Sequence[Annotation]) -> np.ndarray:
+    """Tell which samples are no filler. `times` are nanoseconds from the first sample."""
+    measured = np.ones(len(times), bool)
     for note in annotations:
-        if note.label not in (GAP, SKIPPED, MISSING):
-            others.append(note)
-            continue
-        edges = (np.array([note.onset, note.onset + note.duration]) - 0.5 / rate).clip(-1, 4e9)
-        rows = slice(*np.searchsorted(times, (edges * 1e9).astype(np.int64)))
-        if note.label != MISSING:
-            measured[rows] = False
-            continue
-        for column in columns:
-            named = column.label in note.channels if note.channels else column.kind in ("", "eeg")
-            if named and column.values.dtype.kind == "f":
-                column.values[rows] = np.nan
-    if measured.all():
-        return times, columns, others
-    remarks.notes.append(f"{(~measured).sum()} samples are marked as filler, and are left out.")
-    return times[measured], [c._replace(values=c.values[measured]) for c in columns], others
+        if note.label in (GAP, SKIPPED):
+            measured[note.rows(times, rate)] = False
+    return measured

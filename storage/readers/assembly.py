@@ -11,9 +11,9 @@ from ...core.limits import LARGEST_RECORDING, check_signal, check_size
 from ...core.text import listed
 from ...dsp.clock import to_nanoseconds
 from ...intake import Choices, Decision, Description, decide, marker_label, sensor_kind
-from ..fill import MISSING, Annotation, without_fill
+from ..fill import GAP, MISSING, SKIPPED, Annotation, measured_rows
 from ..recording import Recording, Remarks, Sensor, rows_in_memory
-from .contents import Column, Contents, Timing
+from .contents import Contents, Timing
 from .trigger_events import decode_trigger, joined_events
 
 #: Seconds at the start of a file that are enough for `decide`, if the signal has started.
@@ -37,21 +37,16 @@ def assemble(path: Path, contents: Contents, choices: Choices, remarks: Remarks)
         listing = not (contents.keep_triggers or choices.trigger) and found.get(k) is not None
         if listing or contents.columns[k].events is not None:
             kept.pop(k, None)
-    # `without_fill` tells the EEG by its kind, and is given times that count from zero.
-    eeg, origin = set(decision.eeg), timing.times[0]
-    columns = [Column(names[k], kept[k], "eeg" if k in eeg else "other") for k in kept]
-    if any(note.label == MISSING for note in contents.annotations):  # which are written in place
-        columns = [column._replace(values=column.values.astype(float)) for column in columns]
-    times, columns, annotations = without_fill(
-        timing.times - origin, timing.rate, columns, contents.annotations, remarks
-    )
+    times, values = _without_fill(timing, kept, decision, contents.annotations)
     if not len(times):
         raise InputError(f"{path} is marked as filler from start to end. Use another copy of it.")
-    times, values = times + origin, {k: c.values for k, c in zip(kept, columns, strict=True)}
-    own = contents.events + [_event(note, int(origin)) for note in annotations]
+    if filled := len(timing.times) - len(times):
+        remarks.notes.append(f"{filled} samples are marked as filler, and are left out.")
+    notes = [note for note in contents.annotations if note.label not in (GAP, SKIPPED, MISSING)]
+    stated = contents.events + [_event(note, int(timing.times[0])) for note in notes]
     triggered = {names[k]: events or [] for k, events in found.items()}
-    events = joined_events(own, triggered, bool(choices.trigger), remarks)
-    aux = [k for k in values if k not in eeg]
+    events = joined_events(stated, triggered, bool(choices.trigger), remarks)
+    aux = [k for k in decision.aux if k in values]
     microvolts = _scaled(values, decision.eeg, decision)
     if missing := int((~np.isfinite(microvolts)).sum()):
         remarks.notes.append(f"{missing} values are missing.")
@@ -81,8 +76,8 @@ def _first_samples(contents: Contents) -> np.ndarray:
         count = min(len(times), max(1024, round(seconds * rate)), most)
         samples = np.empty((count, len(contents.columns)), order="F")
         for k, column in enumerate(contents.columns):
-            own = column.timing.rate if column.timing else rate
-            rows = (np.arange(count) * (own / rate)).astype(np.int64)
+            ratio = column.timing.rate / rate if column.timing else 1
+            rows = (np.arange(count) * ratio).astype(np.int64)
             samples[:, k] = column.values[rows.clip(0, len(column.values) - 1)]
         varied = np.abs(samples[count // 2] - samples[max(count // 2 - 1, 0)]) > 0
         if count == len(times) or 3 * varied.sum() > len(varied):
@@ -148,12 +143,27 @@ def _at_length(values: np.ndarray, length: int) -> np.ndarray:
     return mean + resample_poly(values - mean, length, len(values), padtype="edge")
 
 
+def _without_fill(
+    timing: Timing, values: dict[int, np.ndarray], decision: Decision, notes: list[Annotation]
+) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+    """Undo the filling of an export: drop the filled gaps, and make filled values NaN again."""
+    elapsed, eeg = timing.times - timing.times[0], set(decision.eeg)
+    if missing := [note for note in notes if note.label == MISSING]:
+        values = {k: column.astype(float) for k, column in values.items()}
+    for note in missing:
+        rows = note.rows(elapsed, timing.rate)
+        for k, column in values.items():
+            if decision.channels[k].name in note.channels if note.channels else k in eeg:
+                column[rows] = np.nan
+    if (measured := measured_rows(elapsed, timing.rate, notes)).all():
+        return timing.times, values
+    return timing.times[measured], {k: column[measured] for k, column in values.items()}
+
+
 def _sensor(values: np.ndarray, timing: Timing, annotations: list[Annotation]) -> Sensor:
-    columns, origin = [Column("", values, "other")], timing.times[0]
-    times, (column,), _ = without_fill(
-        timing.times - origin, timing.rate, columns, annotations, Remarks()
-    )
-    return Sensor(timing.rate, len(times), rows_in_memory(times + origin, column.values[:, None]))
+    rows = measured_rows(timing.times - timing.times[0], timing.rate, annotations)
+    read = rows_in_memory(timing.times[rows], values[rows, None])
+    return Sensor(timing.rate, int(rows.sum()), read)
 
 
 @np.errstate(over="ignore", invalid="ignore")

@@ -2,16 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.events import Event
 from ...intake import Channel
+from ..fill import Annotation
 from ..recording import Sensor
-
-if TYPE_CHECKING:
-    from ..fill import Annotation
 
 
 class Timing(NamedTuple):
@@ -69,7 +67,7 @@ class Contents:
     timing: Timing
     columns: list[Column]
     events: list[Event] = field(default_factory=list)
-    annotations: list["Annotation"] = field(default_factory=list)
+    annotations: list[Annotation] = field(default_factory=list)
     sensors: dict[str, Sensor] = field(default_factory=dict)
     meta: dict[str, Any] = field(default_factory=dict)
     use_triggers: bool = True

@@ -107,9 +107,8 @@ def _take_chunk(raw: memoryview, start: int, streams: dict[int, Stream]) -> int:
 def _count(raw: memoryview, position: int) -> tuple[int, int]:
     """Read one of XDF's lengths, whose first byte gives its size. Also return where it ends."""
     size = raw[position]
-    return struct.unpack_from({1: "<B", 4: "<I", 8: "<Q"}[size], raw, position + 1)[
-        0
-    ], position + 1 + size
+    (count,) = struct.unpack_from({1: "<B", 4: "<I", 8: "<Q"}[size], raw, position + 1)
+    return count, position + 1 + size
 
 
 def _stream(number: int, xml: bytes) -> Stream:
