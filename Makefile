@@ -18,12 +18,13 @@ demo: install
 
 # Twice as many workers as CI has cores, since live sessions mostly wait.
 PYTEST := $(BIN)/pytest -n 4 --dist loadgroup --no-loadscope-reorder
+SLOW := -m slow
 
 test: $(VENV)/installed-dev
 	$(PYTEST) -m 'not slow'
 
 test-slow: $(VENV)/installed-dev
-	$(PYTEST) -m slow
+	$(PYTEST) $(SLOW)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -1,5 +1,7 @@
 import logging
+import multiprocessing
 import os
+import signal
 import uuid
 from pathlib import Path
 
@@ -23,6 +25,8 @@ for name in ("TRIALS", "TASK_TIME", "SCALE", "STIMULI", "TEXTS", "SCREEN", "TRIG
 os.environ["MONITOR"] = os.environ["REPORT"] = "no"  # their own tests switch them on
 os.environ["OMP_NUM_THREADS"] = os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # tests run side by side
 os.environ["SDL_VIDEODRIVER"] = os.environ["SDL_AUDIODRIVER"] = "dummy"
+# A shell's background job ignores Ctrl-C, and so would the sessions that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -93,6 +97,8 @@ def started_by(tmp_path):
     """Give the variables under which Python starts its processes by fork, spawn or forkserver."""
 
     def environment(method):
+        if method == multiprocessing.get_all_start_methods()[0]:  # the default
+            return {}
         (folder := tmp_path / "site").mkdir(exist_ok=True)
         code = f"import multiprocessing; multiprocessing.set_start_method({method!r})"
         (folder / "sitecustomize.py").write_text(code)

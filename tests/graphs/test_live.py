@@ -12,9 +12,8 @@ import pandas as pd
 import pylsl
 import pytest
 from pylsl.util import LostError
-from sklearn.metrics import roc_auc_score
 
-from ..support import P300, PATIENCE, SPAWN, assert_same_predictions, flags, only
+from ..support import P300, PATIENCE, assert_same_predictions, flags, only
 
 
 def replay(start, tmp_path, session, out, **settings):
@@ -25,7 +24,8 @@ def replay(start, tmp_path, session, out, **settings):
 
 def test_a_simulated_session_calibrates_scores_and_replays(start, tmp_path):
     settings = {"CALIBRATION": 20, "DURATION": 42}
-    live = start("timeflux", P300, *flags(SOURCE="sim", SEED=1, OUT="live 😀", **settings))
+    words = flags(SOURCE="sim", SEED=1, OUT="live 😀", **settings)
+    live = start("timeflux", P300, *words, cold=True)
     live.wait_for("Recording to")
     name = live.output.split("live 😀/")[1].split(".h5")[0]
     (found,) = pylsl.resolve_byprop("source_id", f"fuzzyflux-{name}", timeout=PATIENCE)
@@ -69,19 +69,6 @@ def test_a_simulated_session_calibrates_scores_and_replays(start, tmp_path):
 def tables(path):
     with h5py.File(path) as file:
         return list(file)
-
-
-@pytest.mark.slow
-def test_a_session_with_a_model_finds_the_ships_and_replays(start, tmp_path, model_file):
-    """Its processes start by spawn, as on Windows and macOS."""
-    settings = flags(SOURCE="sim", SEED=3, MODEL=model_file, DURATION=24)
-    (tmp_path / "spawn.py").write_text(SPAWN)
-    start("python", "spawn.py", P300, *settings).finish()
-    session = only(tmp_path, "recordings/*")
-    predictions = pd.read_hdf(session, "predictions")
-    assert roc_auc_score(predictions["truth"] == "target", predictions["score"]) > 0.75
-    again = replay(start, tmp_path, session, "again", MODEL=model_file, SPEED="max")
-    assert_same_predictions(session, again)
 
 
 def outlet(name, kind, labels, rate, channel_format="float32", unit=""):

@@ -7,6 +7,7 @@ import signal
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import roc_auc_score
 
 from fuzzyflux.storage.sessions.reader import read_session_settings
 
@@ -77,12 +78,17 @@ def assert_steady(path, columns):
 def test_a_live_session_and_its_replay(
     start, started_by, tmp_path, model_file, method, live, replay
 ):
-    settings = flags(SOURCE="sim", SEED=1, MODEL=model_file)
+    """The first is interrupted, and the second runs until it has found the ships."""
+    settings = flags(SOURCE="sim", SEED=3, MODEL=model_file, DURATION=24)
     session = start(*live.split(), P300, *settings, **started_by(method))
-    session.wait_for("Detected")
-    os.killpg(session.popen.pid, signal.SIGINT)
+    if method == "spawn":
+        session.wait_for("Detected")
+        os.killpg(session.popen.pid, signal.SIGINT)
     assert "ERROR" not in session.finish()
     recorded = only(tmp_path, "recordings/*.h5")
+    if method != "spawn":
+        predictions = pd.read_hdf(recorded, "predictions")
+        assert roc_auc_score(predictions["truth"] == "target", predictions["score"]) > 0.75
     settings = flags(SOURCE=recorded, SPEED="max", MODEL=model_file, OUT="again")
     assert "ERROR" not in start(*replay.split(), P300, *settings, **started_by(method)).finish()
     assert_same_predictions(recorded, only(tmp_path, "again/*.h5"), least=1)
