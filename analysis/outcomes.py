@@ -23,12 +23,13 @@ class Outcome:
 
     Attributes:
         name: What the report calls the decoder.
-        calibrated: False if its model came from a file.
+        calibrated: Whether its model was fitted in this session.
         kind: What they judge.
         table: All of them, as the session has them.
         trials: The held-out ones with a known truth: `label`, `score`, `truth`, and any others.
         positive: The class that `score` is for. Without one, it is for the class in `label`.
         seconds: A window's length.
+        is_loaded: Whether its model came from a file. A decoder that does not learn has none.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Outcome:
     trials: pd.DataFrame
     positive: str | None
     seconds: float
+    is_loaded: bool
 
     @property
     def noun(self) -> str:
@@ -140,7 +142,8 @@ def _outcome(session: SessionData, decoder: DecoderSummary) -> Outcome:
         for stop in session.times_of(CALIBRATION_STOPS)[1:]:  # and so after a later one
             before = stop - times_of(trials)
             trials = trials[(before <= 0) | (before >= to_nanoseconds(seconds))]
-    return Outcome(name, calibrated, kind, table, trials[trials["truth"] != ""], positive, seconds)
+    trials, is_loaded = trials[trials["truth"] != ""], decoder.learns and not calibrated
+    return Outcome(name, calibrated, kind, table, trials, positive, seconds, is_loaded)
 
 
 def _matched(

@@ -14,12 +14,14 @@ class DecoderSummary:
 
     Attributes:
         table: The session's table with its decisions, or "" if they are not recorded.
-        calibrates: False if its model came from the setting MODEL.
+        calibrates: False if its model came from the setting MODEL, or if it needs none.
+        learns: False if it needs no model.
     """
 
     table: str
     judges: Judges
     calibrates: bool
+    learns: bool = True
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,17 @@ class PlanSummary:
     report_seconds: float = REPORT_EVERY
     unlabelled: tuple[str, ...] = ()
 
+    @property
+    def learns(self) -> bool:
+        """False if no decoder needs a model."""
+        return not self.decoders or any(decoder.learns for decoder in self.decoders)
+
     def to_json(self) -> str:
-        return json.dumps(asdict(self))
+        stored = asdict(self)
+        for decoder in stored["decoders"]:
+            if decoder["learns"]:  # the key is optional
+                del decoder["learns"]
+        return json.dumps(stored)
 
     @classmethod
     def from_json(cls, text: Any) -> Self | None:
@@ -51,7 +62,12 @@ class PlanSummary:
         try:
             stored = json.loads(text)
             decoders = tuple(
-                DecoderSummary(str(row["table"]), Judges(row["judges"]), bool(row["calibrates"]))
+                DecoderSummary(
+                    str(row["table"]),
+                    Judges(row["judges"]),
+                    bool(row["calibrates"]),
+                    bool(row.get("learns", True)),
+                )
                 for row in stored["decoders"]
             )
             stimuli, states = (tuple(map(str, stored[key])) for key in ("stimuli", "states"))

@@ -2,9 +2,12 @@
 
 import math
 import time
+from collections.abc import Iterator
+from numbers import Real
 from typing import Any, ClassVar
 
 import pylsl
+from timeflux.core.io import Port
 
 from ..core import events
 from ..core.controls import Control, requested
@@ -18,12 +21,13 @@ from ..runtime.lsl.streams import start_lsl
 from ..runtime.roles import Role
 from ..stimuli.experimenter import Experimenter
 from ..stimuli.lettering import check_letters, prefer_font
-from ..stimuli.screen import Marker, Screen
+from ..stimuli.screen import Decision, Marker, Screen
 from ..stimuli.session_task import SessionTask
 from ..stimuli.task import GOODBYE, Task
 from ..stimuli.texts import SHIPPED, Texts, parse_texts
 from ..stimuli.trigger_port import TriggerPort
 from ..stimuli.window import Window, has_display
+from ..storage.frames import times_of
 from ..storage.text import read_text
 from .base import Node
 from .ports import events_frame, events_of
@@ -36,7 +40,8 @@ ENDING = 2.5
 class Stimulus(Node):
     """Run a task in a window, from when the EEG starts. A task in PLUGINS takes its place.
 
-    Any task gets the settings below, the experimenter's controls, and an ending.
+    Any task gets the settings below, the experimenter's controls, and an ending. It also hears
+    the decoder's predictions.
 
     Attributes:
         i_events (Port): The session's events.
@@ -85,6 +90,7 @@ class Stimulus(Node):
         self._window: Window | None = None
         self._trigger: TriggerPort | None = None
         self._offset: int | None = None
+        self._flipped = 0.0
         self._running = self._had_own_ending = False
         self._screen, self._painter = WAITING, Task()
         self._view: tuple[Screen, tuple[str, ...]] | None = None
@@ -94,11 +100,14 @@ class Stimulus(Node):
         if self._offset is None:
             self._offset = start_lsl(self._run)
             self._open()
+        self._hand_on_decisions()
         markers = self._listen() + self._read_keys()
         if (self._running or self.task.stopping) and pylsl.local_clock() >= self.session_task.due:
             markers += self._advance()
         elif not self._screen.is_stimulus and self._experimenter.view(self._screen) != self._view:
             self._show()
+        elif self._screen.is_animated and self._window:
+            self._animate(self._window)
         if markers:
             self._log(markers)
             self.o.data = events_frame(
@@ -152,6 +161,13 @@ class Stimulus(Node):
                     self._window.ask_for_keyboard()
         return markers
 
+    def _hand_on_decisions(self) -> None:
+        """The graph's subscriber gets them for any task, so they need no edge."""
+        for planned in self._run.graph.having(Role.SUBSCRIBER):
+            if subscriber := self._run.nodes.get(planned.id):
+                for decision in _decisions(subscriber.o_predictions):
+                    self.task.hear_decision(decision)
+
     def _read_keys(self) -> list[Marker]:
         experimenter, markers = self._experimenter, []
         if self._window is not None:
@@ -190,6 +206,18 @@ class Stimulus(Node):
         self._view = screen, footer = self._experimenter.view(self._screen)
         if self._window is not None:
             self._window.show(self.task.wording.translate_screen(screen), self._painter, footer)
+            self._flipped = pylsl.local_clock()
+
+    def _animate(self, window: Window) -> None:
+        """Draw the next frame, unless it would hold up the next screen."""
+        now, frame = pylsl.local_clock(), window.frame_seconds
+        frames = math.floor((now - self._flipped) / frame) + window.vsync  # a flip waits for one
+        appears = self._flipped + frames * frame
+        if frames and self._view and appears < self.session_task.due - frame / 2:
+            self.session_task.begin_frame(self._painter, appears)
+            screen, footer = self._view
+            window.redraw(self.task.wording.translate_screen(screen), self._painter, footer)
+            self._flipped = pylsl.local_clock() if window.vsync else appears
 
     def _send_trigger(self, port: TriggerPort, markers: list[Marker], now: float) -> list[Marker]:
         screen = self._screen
@@ -207,6 +235,16 @@ class Stimulus(Node):
                 self.logger.info("The task is paused.")
             elif marker.label == events.TASK_RESUMES:
                 self.logger.info("The task goes on.")
+
+
+def _decisions(port: Port) -> Iterator[Decision]:
+    if port.ready():
+        for onset, row in zip(
+            times_of(port.data).tolist(), port.data.to_dict("records"), strict=True
+        ):
+            label, score = str(row.pop("label", "")), float(row.pop("score", math.nan))
+            numbers = {name: float(cell) for name, cell in row.items() if isinstance(cell, Real)}
+            yield Decision(onset, label, score, numbers)
 
 
 def _read_texts(setting: str) -> Texts:

@@ -25,7 +25,7 @@ class Input(Subscribe):
     """Start a decoder: receive the session's EEG and events, and load the model.
 
     With the setting MODEL, the graph's Learn nodes take what that file holds. Without it they
-    calibrate, and the new model is saved in the folder OUT.
+    calibrate, and the new model is saved in the folder OUT. A graph with none needs neither.
 
     Attributes:
         o (Port): The EEG, with the model's channels in the model's order.
@@ -80,7 +80,7 @@ class Output(Publish):
     have to report, such as skipped trials and alarms.
 
     Attributes:
-        i (Port): Predictions.
+        i (Port): Predictions. A decoder with no Learn node may give any columns.
         i_* (Port): Anything else to publish. The port's name is the topic.
 
     Args:
@@ -101,8 +101,9 @@ class Output(Publish):
         self, topic: str = topics.PREDICTIONS, stream: str | None = "fuzzyflux", each: bool = True
     ) -> None:
         super().__init__()
-        self._topic, judges = topic, self._run.graph.judges
-        self._reports = SelfReports(self.setting("STATES")) if judges is Judges.STIMULI else None
+        self._topic, graph = topic, self._run.graph
+        reported = graph.judges is Judges.STIMULI or not graph.learns
+        self._reports = SelfReports(self.setting("STATES")) if reported else None
         self._outlet = Outlet(stream) if stream and self._run.in_session else None
         self._summary, self._probe = Summary(each), Probe()
         self._rows: Port | None = None
@@ -123,6 +124,8 @@ class Output(Publish):
     def update(self) -> None:
         self._run.join(self)
         rows = self._rows = self._rows or self._connect()
+        if not self._run.graph.learns and self.i.ready():
+            self._add_truth()
         if self._reports:
             self._reports.o.clear()
             self._reports.update()
@@ -139,6 +142,13 @@ class Output(Publish):
         self._summary.terminate()
         if self._outlet:
             self._outlet.terminate()
+
+    def _add_truth(self) -> None:
+        """Without a Learn node, each row's marker is still in the meta of the trials."""
+        rows, self.i.meta = self.i.data, dict(self.i.meta)
+        truth = self.i.meta.pop("rows", {}).get("truth", ())
+        if "label" in rows and "truth" not in rows:
+            self.i.data = rows.assign(truth=truth if len(truth) == len(rows) else "")
 
     def _connect(self) -> Port:
         """Let the nodes inside this one share their ports, and return that of the finished rows."""

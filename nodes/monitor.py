@@ -117,7 +117,7 @@ class Monitor(Node):
     def _fill(self, dashboard: Dashboard) -> None:
         ports = {topic: port for _, topic, port in self.iterate("i_*") if port.ready()}
         # Markers go first, so that they are known when their EEG comes.
-        for topic in sorted(ports, key=lambda own: (own != topics.EVENTS, own != topics.EEG)):
+        for topic in sorted(ports, key=lambda name: (name != topics.EVENTS, name != topics.EEG)):
             port = ports[topic]
             are_events = "label" in port.data and "score" not in port.data
             dashboard.take(topic, port.data, port.meta, events_of(port) if are_events else ())
@@ -158,7 +158,11 @@ def live_session(run: Run) -> LiveSession:
         file=run.session_file if plan.having(Role.RECORDER) else None,
         unit=plan.fact("unit") or "",
         lengths=partial(_lengths, plan, replay),
-        decoders={graph.id: "unfitted" for graph in plan.decoders if graph.fact("probes")},
+        decoders={
+            graph.id: "unfitted" if graph.learns else "fitted"
+            for graph in plan.decoders
+            if graph.fact("probes")
+        },
         controls=monitor_controls(plan) if run.is_live else (),
     )
 

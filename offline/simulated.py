@@ -99,7 +99,7 @@ class Simulation:
         plan = open_plan(self._graph, {**self._settings, "SOURCE": "recording"})
         _only(plan, Role.RECORDER)
         plan.settings["SOURCE"] = "sim"
-        calibrates = "MODEL" not in plan.settings or plan.lacking_from_model
+        calibrates = plan.learns and ("MODEL" not in plan.settings or plan.lacking_from_model)
         if calibrates:
             recording = replace(
                 recording, events=with_calibration(recording, self._calibration, None)

@@ -14,7 +14,7 @@ def possible_controls(plan: Plan) -> list[Control]:
     if not plan.having(Role.TASK):  # another program's stimuli serve
         found.add(Control.CALIBRATE_AGAIN)
     loads = any(graph.model and graph.model.load for graph in plan.graphs)
-    if loads or not (plan.decoders and plan.stimuli) or plan.having(Role.ACTUATOR):
+    if loads or not (plan.decoders and plan.learns and plan.stimuli) or plan.having(Role.ACTUATOR):
         found.discard(Control.CALIBRATE_AGAIN)
     return [control for control in Control if control in found]
 

@@ -34,6 +34,8 @@ class NodeGroup:
     """What can be asked of one graph and of the whole application alike."""
 
     nodes: list[PlannedNode]
+    #: False for a decoder that needs no model and no calibration, and for a plan with only such.
+    learns: bool
 
     def having(self, *roles: Role) -> list[PlannedNode]:
         return [node for node in self.nodes if node.role in roles]
@@ -68,7 +70,8 @@ class NodeGroup:
     @property
     def judges(self) -> Judges:
         stated = {node.facts.judges for node in self.nodes}
-        return next((kind for kind in Judges if kind in stated), Judges.STIMULI)
+        usual = Judges.STIMULI if self.learns else Judges.WINDOWS
+        return next((kind for kind in Judges if kind in stated), usual)
 
     @property
     def trial_seconds(self) -> float:
@@ -114,8 +117,22 @@ class PlannedGraph(NodeGroup):
                 self.subscribes |= {edge.output} - {""}
             if self.node(edge.target).role is Role.PUBLISHER:
                 self.publishes |= {edge.input} - {""}
+        if subscribers and self.having(Role.TASK):
+            self.subscribes |= {topics.PREDICTIONS} - self.publishes  # to give feedback on
         if subscribers:  # it receives for the other nodes too
             self.subscribes |= {t for n in self.nodes for t in n.facts.subscribes} - self.publishes
+        self.learns = not self._decides_untrained()
+
+    def _decides_untrained(self) -> bool:
+        """A node that declares nothing and hears the events may calibrate by them on its own."""
+        hearers = [self.node(edge.target) for edge in self.edges if edge.output == topics.EVENTS]
+        return (
+            topics.PREDICTIONS in self.publishes
+            and topics.EEG in self.subscribes
+            and self.subscribes <= {topics.EEG, topics.EVENTS, topics.ESTIMATES, *topics.SENSORS}
+            and not self.having(Role.LEARNER)
+            and all(node.role for node in hearers)
+        )
 
     def node(self, name: str) -> PlannedNode:
         return next(node for node in self.nodes if node.id == name)
@@ -172,9 +189,17 @@ class Plan(NodeGroup):
 
     @property
     def decoders(self) -> list[PlannedGraph]:
-        """The graphs that cut trials and learn. The one that publishes the predictions is first."""
-        found = [g for g in self.graphs if g.having(Role.LEARNER) and g.having(Role.CUTTER)]
+        """The graphs that make decisions from EEG. The one with the predictions is first."""
+        found = [
+            graph
+            for graph in self.graphs
+            if not graph.learns or (graph.having(Role.LEARNER) and graph.having(Role.CUTTER))
+        ]
         return sorted(found, key=lambda graph: topics.PREDICTIONS not in graph.publishes)
+
+    @property
+    def learns(self) -> bool:  # type: ignore[override]
+        return not self.decoders or any(graph.learns for graph in self.decoders)
 
     @property
     def main_decoder(self) -> NodeGroup:
@@ -184,7 +209,7 @@ class Plan(NodeGroup):
     @cached_property
     def lacking_from_model(self) -> list[PlannedGraph]:
         """The decoders that have to calibrate, because the loaded model holds only others."""
-        loading = {g: g.model.load for g in self.decoders if g.model and g.model.load}
+        loading = {g: g.model.load for g in self.decoders if g.learns and g.model and g.model.load}
         lacking = [
             graph
             for graph, path in loading.items()

@@ -14,7 +14,9 @@ def summarise_plan(plan: Plan) -> PlanSummary:
         DecoderSummary(
             _table_of(plan, graph),
             graph.judges,
-            not (graph.model and graph.model.load) or graph in plan.lacking_from_model,
+            graph.learns
+            and (not (graph.model and graph.model.load) or graph in plan.lacking_from_model),
+            graph.learns,
         )
         for graph in plan.decoders
     )

@@ -4,7 +4,7 @@ import os
 
 os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
 
-from .screen import Screen
+from .screen import Decision, Screen
 from .task import Task, instructions
 
-__all__ = ["Screen", "Task", "instructions"]
+__all__ = ["Decision", "Screen", "Task", "instructions"]

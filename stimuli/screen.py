@@ -1,4 +1,4 @@
-"""What a task asks a window to show."""
+"""What a task asks a window to show, what it reports, and what it hears from the decoder."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -12,9 +12,24 @@ class Marker(NamedTuple):
     data: dict[str, Any]
 
 
+class Decision(NamedTuple):
+    """One row of the decoder's predictions.
+
+    Attributes:
+        time: The onset of its epoch or window, in nanoseconds, as an event has it.
+        label, score: "" and NaN if the decoder gives none.
+        values: Its other numbers by their columns' names, such as a regressor's or a band's power.
+    """
+
+    time: int
+    label: str
+    score: float
+    values: dict[str, float]
+
+
 @dataclass(frozen=True)
 class Screen:
-    """One still picture. With no title and no picture, it is a fixation cross.
+    """What is shown for a while. With no title and no picture, it is a fixation cross.
 
     Attributes:
         seconds: How long it stays, unless one of `choices` ends it.
@@ -24,6 +39,7 @@ class Screen:
         picture: Anything that tells the task's `draw` what to draw.
         is_stimulus: Its timing matters. It switches the photodiode's patch, and may count as late.
         data: Goes into its event. A `trigger` in it, from 1 to 255, is its byte on TRIGGER_PORT.
+        is_animated: The task's `draw` is called for every frame, and not only once.
     """
 
     seconds: float
@@ -34,3 +50,4 @@ class Screen:
     picture: Any = None
     is_stimulus: bool = False
     data: dict[str, Any] = field(default_factory=dict)
+    is_animated: bool = False

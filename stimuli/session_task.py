@@ -14,7 +14,6 @@ from ..core.events import (
     TASK_RESUMES,
     TASK_STARTS,
     TASK_STOPS,
-    Event,
 )
 from .screen import Marker, Screen
 from .task import GOODBYE, PAUSE, Task
@@ -88,8 +87,9 @@ class SessionTask:
         began = self.task.due > -math.inf
         return began and not self._closing and self.task.allows_pause()
 
-    def hear(self, topic: str, event: Event) -> None:
-        self.task.hear(topic, event)
+    def begin_frame(self, painter: Task, time: float) -> None:
+        """Tell a task that it is to draw the frame which will appear at `time`."""
+        painter.frame_time = time - self._behind * (painter is self.task) - painter._onset
 
     def next_screen(self) -> Screen | None:
         """None once the task is over."""

@@ -9,7 +9,7 @@ import pygame
 from ..core import oddball
 from ..core.events import TASK_STARTS, TASK_STOPS, Event
 from .drawing import draw_cross, draw_text
-from .screen import Marker, Screen
+from .screen import Decision, Marker, Screen
 from .texts import Texts
 
 #: Seconds without an answer after which the person counts as asleep.
@@ -37,6 +37,7 @@ class Task:
         vsync: Whether the window's flips wait for the screen.
         wording: The sentences of TEXTS. Titles and lines are looked up there before `draw`.
         graph_conditions: The markers that the graph cuts epochs at, in lower case.
+        frame_time: In `draw`, the seconds from the screen's first frame to the one being drawn.
 
     Args:
         about: What the event `task_starts` records, such as a seed.
@@ -46,6 +47,7 @@ class Task:
     vsync = False
     wording = Texts()
     graph_conditions: tuple[str, ...] = ()
+    frame_time = 0.0
 
     def __init__(self, about: dict[str, Any] | None = None) -> None:
         self.due = -math.inf
@@ -72,6 +74,9 @@ class Task:
     def hear(self, topic: str, event: Event) -> None:
         """Called with each of the session's `events` and `commands`, to give feedback on."""
 
+    def hear_decision(self, decision: Decision) -> None:
+        """Called with each of the decoder's predictions, as soon as it is made."""
+
     def say(self, english: str) -> str:
         """A sentence as TEXTS has it, for words that `draw` draws itself."""
         return self.wording.translate(english)
@@ -94,12 +99,12 @@ class Task:
 
     def take_back(self) -> None:
         """Stop waiting for an answer to the current screen, which will be shown again."""
-        self._awaiting, self.due = None, self._onset
+        self._awaiting, self.due, self.frame_time = None, self._onset, 0.0
 
     def next_screen(self) -> Screen | None:
         """None once the task is over."""
         screen = next(self._screens, None)
-        self.screen = screen or self.screen
+        self.screen, self.frame_time = screen or self.screen, 0.0
         return screen
 
     def shown(self, time: float, frame_seconds: float = 1 / 60) -> list[Marker]:

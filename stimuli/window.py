@@ -69,12 +69,16 @@ class Window:
 
     def show(self, screen: Screen, painter: Task | None = None, footer: Sequence[str] = ()) -> None:
         """Returns as soon as the flip does. `painter` draws in place of the window's task."""
+        self._white ^= screen.is_stimulus
+        self.redraw(screen, painter, footer)
+
+    def redraw(self, screen: Screen, painter: Task | None, footer: Sequence[str]) -> None:
+        """A further frame of the same screen, which leaves the photodiode's patch as it is."""
         self._surface.fill(BACKGROUND)
         (painter or self._task).draw(self._surface, screen)
         if footer:
             draw_footer(self._surface, footer)
         if self._photodiode:
-            self._white ^= screen.is_stimulus
             self._surface.fill("white" if self._white else "black", PATCH)
         pygame.display.flip()
 

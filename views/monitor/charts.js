@@ -65,7 +65,7 @@ export function drawScores({ scores: { scores, count, positive }, about }) {
   const mark = (k) => [k ? "dot" : "triangle", colourOf(k)];
   legend("#scores", [...kinds.map((label, k) => [label, ...mark(k)]),
     ...(unknown.length ? [["unlabelled", "dot", MUTED]] : [])]);
-  if (!count) return placeholder("#scores .plot", AWAITED);
+  if (!count) return placeholder("#scores .plot", about.learns ? AWAITED : "No score yet.");
   const times = scores.map(([time]) => time), values = scores.map(([, score]) => score);
   const across = timeAxis(Math.min(...times) - 1, Math.max(...times) + 1);
   const range = detects ? extent([...values, 1], 0.02) : [-0.04, 1.04];

@@ -37,6 +37,7 @@ function paint() {
   for (const [section, , part] of OPTIONAL) {
     find(section).hidden = !state[part] || (section === "#auc" && state.about.judges === "detections");
   }
+  find("#rules").hidden = find("#latency").hidden = state.about?.learns === false;
   for (const [painter, ...parts] of PAINTERS) if (isDue(parts)) painter(state);
   for (const [section, painter, ...parts] of OPTIONAL) if (isDue(parts) && !find(section).hidden) painter(state);
   changed.clear();

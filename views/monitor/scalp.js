@@ -47,7 +47,7 @@ function electrode({ name, place: [x, y], good, words, level }, r) {
 }
 
 export function drawMaps({ maps, places, about }) {
-  find("#maps").hidden = !maps && !about.stimuli.length;
+  find("#maps").hidden = !maps && !(about.stimuli.length && about.learns);
   if (!maps) return placeholder("#maps .maps", "They come with a model that has an ICA step.");
   if (!places) return placeholder("#maps .maps", "The channels' positions are not loaded yet.");
   const heads = maps.maps.map(({ weights }) => scalpMap(maps.channels, weights, { places, about }));

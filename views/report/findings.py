@@ -122,6 +122,10 @@ def _about_no_decoder(session: SessionData) -> Finding:
     if not any(decoder.table for decoder in session.plan.decoders):
         why = "Add its topic to those that the recording graph subscribes to."
         return Finding(None, "The decoder's predictions were not recorded.", why)
+    if not session.plan.learns:
+        rows = sum(len(session.tables.get(d.table, ())) for d in session.plan.decoders)
+        why = f"It needs no model, and gave {counted(rows, 'row')} of values."
+        return Finding(None, "The decoder gave no labels with scores to test.", why)
     train = "`fuzzyflux train` can fit a model on the session."
     if session.model or not all(decoder.calibrates for decoder in session.plan.decoders):
         why = _NOTHING_TO_SCORE

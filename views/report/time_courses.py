@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
+import pandas as pd
 from matplotlib.patches import Patch
 
 from ...analysis.metrics import prediction_errors
@@ -61,7 +61,7 @@ def states_over_time(session: SessionData, outcome: Outcome) -> Picture:
 
 def in_order(labels: Iterable[str], states: Sequence[str]) -> list[str]:
     """Sort labels as `states` lists them, and any others after them by name."""
-    return sorted(labels, key=lambda own: ((*states, own).index(own), own))
+    return sorted(labels, key=lambda label: ((*states, label).index(label), label))
 
 
 def _joined(stretches: Sequence[Stretch], label: str) -> list[list[float]]:
@@ -79,25 +79,44 @@ def values_over_time(session: SessionData, outcome: Outcome) -> list[Block]:
     """A regressor's predictions beside the measurements, and a table of its errors."""
     table = outcome.table
     targets = [name.removeprefix("measured_") for name in table if name.startswith("measured_")]
-    shown = targets[:MOST_TARGETS]
-    figure = drawing.new_figure(0.8 + 0.85 * len(shown))
-    grid = drawing.panels(figure, len(shown), 1, sharex=True)
-    unit = drawing.time_axis(grid[-1], session)
-    times = (session.elapsed(times_of(table)) + outcome.seconds / 2) / unit
-    for axes, target in zip(grid, shown, strict=True):
-        entries = _traces(axes, times, outcome, target)
-        shaded = drawing.shade_calibration(axes, session, unit)
-    drawing.legend(figure, entries, loc="outside upper center", ncols=2)
-    caption = f"Each target, at the middle of its {outcome.seconds:g} s window.{shaded}"
-    return [drawing.picture(figure, caption, session.simulated), _errors(session, outcome, targets)]
-
-
-def _traces(axes: Axes, times: np.ndarray, outcome: Outcome, target: str) -> dict:
-    axes.set_ylabel(drawing.in_unit(drawing.short(target, 12), target).replace(" (", "\n("))
-    return {
-        kind: axes.plot(times, outcome.table[f"{kind}_{target}"], ".-", c=colour, ms=1.5, lw=1)[0]
-        for kind, colour in (("measured", drawing.BLUE), ("predicted", drawing.VERMILION))
+    lines = {
+        drawing.in_unit(drawing.short(name, 12), name): {
+            kind: table[f"{kind}_{name}"] for kind in ("measured", "predicted")
+        }
+        for name in targets
     }
+    caption = f"Each target, at the middle of its {outcome.seconds:g} s window."
+    return [_courses(session, lines, outcome.seconds, caption), _errors(session, outcome, targets)]
+
+
+def numbers_over_time(session: SessionData, name: str) -> list[Block]:
+    """Each column of numbers in the table of a decoder that does not learn."""
+    numbers = session.tables[name].select_dtypes("number")
+    if numbers.empty:
+        return []
+    lines = {drawing.short(column, 14): {"": cells} for column, cells in numbers.items()}
+    caption = "The decoder's output, at the middle of the EEG that each value is from."
+    caption += f" These are the first of {len(lines)} columns." * (len(lines) > MOST_TARGETS)
+    return [_courses(session, lines, session.metas[name].get("seconds") or 0, caption)]
+
+
+def _courses(
+    session: SessionData, plots: dict[str, dict[str, pd.Series]], seconds: float, caption: str
+) -> Picture:
+    """`plots` has each plot's title and named lines. A value is from a window of `seconds`."""
+    count = min(len(plots), MOST_TARGETS)
+    figure = drawing.new_figure(0.8 + 0.85 * count)
+    grid, entries = drawing.panels(figure, count, 1, sharex=True), {}
+    unit = drawing.time_axis(grid[-1], session)
+    for axes, (title, lines) in zip(grid, plots.items(), strict=False):
+        axes.set_ylabel(title.replace(" (", "\n("))
+        for (name, line), colour in zip(lines.items(), drawing.PALETTE, strict=False):
+            times = (session.elapsed(times_of(line.to_frame())) + seconds / 2) / unit
+            (entries[name],) = axes.plot(times, line, ".-", c=colour, ms=1.5, lw=1)
+        shaded = drawing.shade_calibration(axes, session, unit)
+    if any(entries):
+        drawing.legend(figure, entries, loc="outside upper center", ncols=2)
+    return drawing.picture(figure, caption + shaded, session.simulated)
 
 
 def _errors(session: SessionData, outcome: Outcome, targets: list[str]) -> Table:

@@ -1,6 +1,7 @@
 """The panels of what a decoder has decided: scores, states or values."""
 
-from collections import deque
+from collections import defaultdict, deque
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -11,10 +12,12 @@ from ....core.events import STATES, Event
 from ....core.judges import Judges
 from ....dsp.clock import to_nanoseconds
 from ....storage.frames import times_of
+from ..content import Content, Lines
 from ..panel import Choice, Panel
 from ..series import Thinned, plain
 
 RECENT, WHOLE_SESSION = 240, 1000
+MOST_LANES, MOST_NUMBERS = 12, 6
 
 
 class Scores(Panel):
@@ -77,6 +80,7 @@ class States(Panel):
         self._reader = SpanReader(self.session.plan.states, self.session.plan.report_seconds)
         self._of_alertness = "estimates" in self.session.topics
         self._classes: list[str] = []
+        self._has_labels = True
         self._latest: dict[str, Any] | None = None
 
     def applies(self) -> bool:
@@ -89,10 +93,14 @@ class States(Panel):
     def take(self, topic: str, data: pd.DataFrame, meta: dict[str, Any]) -> None:
         if topic != ("estimates" if self._of_alertness else "predictions"):
             return
+        if not {"label", "score"} <= set(data):
+            self._has_labels = False
+            return
         labels = list(map(str, data["label"]))
         for end, label in zip(_window_ends(self, data, meta), labels, strict=True):
             (self._all if self._of_alertness else self._recent).append((round(end, 2), label))
-        self._classes = list(map(str, meta.get("classes", labels)))
+        classes = map(str, meta.get("classes", self._classes + labels))
+        self._classes = list(dict.fromkeys(classes))[:MOST_LANES]
         score = float(data["score"].iloc[-1])
         is_its = meta.get("positive") in (
             None,
@@ -100,7 +108,9 @@ class States(Panel):
         )  # with two classes it may be the other's
         self._latest = {"label": labels[-1], "score": plain(score if is_its else 1 - score, 2)}
 
-    def entry(self, choice: Choice) -> dict[str, Any]:
+    def entry(self, choice: Choice) -> dict[str, Any] | None:
+        if not self._has_labels:
+            return None
         seconds, now = self.eeg.seconds, self.eeg.latest
         start = self._recent[0][0] if len(self._recent) == RECENT else 0
         spans = [
@@ -112,7 +122,7 @@ class States(Panel):
         first = [label for label in self.session.plan.states or STATES if label in present]
         return {
             "range": (start, self.now),
-            "lanes": list(dict.fromkeys(first) | present)[:12],
+            "lanes": list(dict.fromkeys(first) | present)[:MOST_LANES],
             "spans": spans,
             "windows": self._all.rows() or list(self._recent),
             "latest": self._latest,
@@ -139,6 +149,30 @@ class Values(Panel):
 
     def entry(self, choice: Choice) -> dict[str, Any]:
         return {"targets": self._targets, "unit": self.session.unit, "rows": self._rows.rows()}
+
+
+class DecoderOutput(Panel):
+    """The latest numbers of a decoder that does not learn, whatever they are."""
+
+    title, topics, order = "Decoder's output", ("predictions",), 10
+
+    def __init__(self) -> None:
+        self._times: deque[float] = deque(maxlen=WHOLE_SESSION)
+        self._columns: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=WHOLE_SESSION))
+
+    def applies(self) -> bool:
+        return any(not decoder.learns for decoder in self.session.plan.decoders)
+
+    def take(self, topic: str, data: pd.DataFrame, meta: dict[str, Any]) -> None:
+        self._times.extend(_window_ends(self, data, meta))
+        for name, cells in data.select_dtypes("number").iloc[:, :MOST_NUMBERS].items():
+            self._columns[str(name)].extend(cells)
+
+    def show(self) -> Iterator[Content]:
+        if not self._columns:
+            yield "No number has come yet."
+        for name, cells in self._columns.items():  # each has a scale of its own
+            yield Lines(self._times, {f"{name}: {cells[-1]:.3g}": cells}, name)
 
 
 def _window_ends(panel: Panel, data: pd.DataFrame, meta: dict[str, Any]) -> list[float]:

@@ -31,6 +31,7 @@ class About(Panel):
             "unlabelled": session.plan.unlabelled,
             "alertness": "estimates" in session.topics,
             "probed": "decoders" in session.topics,
+            "learns": session.plan.learns,
             "replayed": session.replayed,
         }
         if session.eeg is None:

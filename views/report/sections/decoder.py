@@ -14,7 +14,7 @@ from .. import drawing
 from ..blocks import Block, Finding, Heading, Picture, Table, Text, listed, sentence
 from ..findings import about_the_decoders
 from ..section import Section
-from ..time_courses import in_order, states_over_time, values_over_time
+from ..time_courses import in_order, numbers_over_time, states_over_time, values_over_time
 
 MOST_CLASSES = 12
 _METHOD = (
@@ -36,6 +36,9 @@ class DecodingSection(Section):
     def blocks(self) -> list[Block]:
         session, outcomes = self.session, self.outcomes
         blocks: list[Block] = []
+        for decoder in session.plan.decoders:
+            if not decoder.learns and decoder.table in session.tables:
+                blocks += numbers_over_time(session, decoder.table)
         for outcome in outcomes:
             blocks += [Heading(sentence(outcome.name))] * (len(outcomes) > 1)
             if outcome.kind == Judges.WINDOWS:
@@ -52,10 +55,8 @@ class DecodingSection(Section):
                     _METHOD,
                 )
             )
-        if loaded := [outcome.name for outcome in outcomes if not outcome.calibrated]:
-            whose = f" of the {listed(loaded)}" * any(
-                own.calibrates for own in session.plan.decoders
-            )
+        if loaded := [outcome.name for outcome in outcomes if outcome.is_loaded]:
+            whose = f" of the {listed(loaded)}" * any(d.calibrates for d in session.plan.decoders)
             words = (
                 f"The model{whose} came from a file. {'Its' if whose else 'These'} predictions are "
                 "held out only if it was not trained on this same EEG, which the session cannot "
