@@ -34,7 +34,7 @@ def train(
 def predict(
     graph: str,
     files: Sequence[Path],
-    model: Path,
+    model: Path | None,
     folder: Path | None,
     settings: Settings,
     batch: Batch,
@@ -47,12 +47,13 @@ def predict(
     workflow = Workflow(graph, settings)
     if folder and folder.suffix.lower() == ".csv":
         raise InputError(f"-o is a folder. For one table, leave -o out and add: > {folder}")
-    require_file(model, "model file")
+    if model:
+        require_file(model, "model file")
     if folder:
         nearest_writable(folder)
     summary = check_summary(batch.summary or (folder and folder / "summary.csv"))
     arguments = [
-        (workflow.portable, model.absolute(), file.absolute(), absolute(folder and folder / name))
+        (workflow.portable, absolute(model), file.absolute(), absolute(folder and folder / name))
         for file, name in zip(
             files, (f"{n}-predictions.csv" for n in distinct_names(files)), strict=True
         )

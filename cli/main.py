@@ -167,7 +167,7 @@ def train(
 @main.command()
 @_graph
 @_one_or_more
-@click.option("--model", type=_PATH, help="The model file. Default: the setting MODEL.")
+@click.option("--model", type=_PATH, help="The model file. Default: MODEL, or a session's own.")
 @click.option("-o", "--output", type=_PATH, help="A folder for one CSV file each, and a summary.")
 @_settings
 @_batch
@@ -186,9 +186,7 @@ def predict(
 
     show_logs(nodes_too=False)
     chosen = model or settings.get("MODEL") or settings_from_environment(["MODEL"], {}).get("MODEL")
-    if not chosen:
-        raise click.UsageError("Give a model with --model. `fuzzyflux train` makes one.")
-    learning.predict(graph, files, Path(chosen), output, settings, batch)
+    learning.predict(graph, files, Path(chosen) if chosen else None, output, settings, batch)
 
 
 @main.command()

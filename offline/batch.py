@@ -39,7 +39,7 @@ def as_csv(table: pd.DataFrame) -> str:
 
 
 def predict_job(
-    portable: tuple, model: Path, file: Path, output: Path | None
+    portable: tuple, model: Path | None, file: Path, output: Path | None
 ) -> tuple[Row, pd.DataFrame | None]:
     """The predictions go to `output`, or else come back."""
     from .evaluation import figures_of
@@ -48,6 +48,8 @@ def predict_job(
     if output:
         refuse_existing(output)
     workflow = Workflow(*portable)
+    if not model:
+        workflow, model = workflow.as_recorded(file)
     recording = workflow.read(file, model=model)
     table, skipped = workflow.predict(recording, model)
     workflow.require_predictions(file, table, skipped)

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..analysis.session_data import SessionData
 from ..core.errors import InputError
+from ..storage.sessions.start import read_start, temporary_file
 from ..views.report.page import Page, compose
 from . import values as checks
 from .plugins import section_classes
@@ -33,6 +34,8 @@ def compose_report(
 def _add_model(session: SessionData, file: Path, chosen: Path | None) -> None:
     """Find the session's model. If it does not load, that is an error only if it was `chosen`."""
     places = [file.with_suffix(".model")]
+    if (start := read_start(session.recording.path)) and "MODEL" in start.files:
+        places.append(temporary_file("MODEL", start.files["MODEL"]))
     if used := session.settings.get("MODEL"):
         places += [checks.path(used), file.with_name(checks.path(used).name)]
     path = chosen or next((place for place in places if place.is_file()), None)

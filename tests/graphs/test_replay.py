@@ -284,6 +284,18 @@ def test_predict_takes_the_start_unless_it_is_given_a_model(from_prior, from_mod
     assert predict("p300", from_prior, RELEASE / "p300.model").equals(fixed)
 
 
+def test_so_do_the_commands_predict_and_report(cli, from_prior, from_model, tmp_path):
+    other = shutil.copy(from_model, tmp_path / "other.h5")
+    cli("predict", "p300", from_prior, other, "-o", tmp_path, "--jobs", 1)
+    for session in (from_prior, other):
+        scores = pd.read_csv(tmp_path / f"{session.stem}-predictions.csv")["score"].tolist()
+        assert scores == pytest.approx(decisions(session)["score"].tolist(), abs=1e-9)
+    without = cli("predict", "p300", unpack("p300", tmp_path), fails=True).output
+    assert "holds none for this graph. Give one with --model" in without
+    cli("report", other)
+    assert "MODEL was trained on simulated EEG" in other.with_suffix(".html").read_text("utf-8")
+
+
 def test_train_and_evaluate_never_take_it(from_prior, tmp_path):
     bare = tampered(from_prior, tmp_path, settings="{}", prior_file="")
     assert train("p300", from_prior).rules() == train("p300", bare).rules()
