@@ -4,7 +4,7 @@ from bisect import bisect_right
 
 import numpy as np
 
-from ..dsp.quality import ABSURD, MOST_FAULTS, WINDOW_SECONDS, judge_channels
+from ..dsp.quality import MOST_FAULTS, WINDOW_SECONDS, find_bad_channels
 
 
 class BadChannels:
@@ -29,8 +29,7 @@ class BadChannels:
 
     def add_window(self, time: int, values: np.ndarray) -> None:
         """Judge one stretch of shape (samples, channels). It counts from `time` on."""
-        judged = judge_channels(np.where(np.abs(values) < ABSURD, values, np.nan), self._rate)
-        self._faults += [verdict not in ("good", "mains hum") for verdict, _ in judged]
+        self._faults[find_bad_channels([values], self._rate)] += 1
         self._n_windows += 1
         good = self._faults / self._n_windows <= MOST_FAULTS
         if (good != self._good[-1]).any():

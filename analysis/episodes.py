@@ -34,7 +34,7 @@ class SeizureFigures:
     def __call__(self, recordings: Sequence[HeldOut]) -> dict[str, Any]:
         delays: list[float | None] = []
         false_alarms, free, alarmed, known = 0, 0.0, 0.0, False
-        for recording in (own for own in recordings if len(own.predictions) > 1):
+        for recording in (tested for tested in recordings if len(tested.predictions) > 1):
             end = recording.start + to_nanoseconds(recording.seconds)
             spans = [
                 Span(max(span.start, recording.start), min(span.stop, end), span.label)
@@ -44,7 +44,9 @@ class SeizureFigures:
             seizures = merge(
                 [span._replace(label="") for span in spans if span.label in self.states]
             )
-            excused = [own._replace(stop=own.stop + to_nanoseconds(self.grace)) for own in seizures]
+            excused = [
+                span._replace(stop=span.stop + to_nanoseconds(self.grace)) for span in seizures
+            ]
             alarms = _alarms(recording, self.events, end)
             delays += [_delay(seizure, alarms) for seizure in excused]
             # An alarm is stamped at its window's end, which is one moment past that window.
@@ -75,7 +77,7 @@ class SeizureFigures:
 def _alarms(recording: HeldOut, events: Sequence[str], end: int) -> list[Span]:
     if (table := recording.tables.get(topics.ALARMS)) is None:
         return []
-    starts, stops = (times_of(table)[table["label"].to_numpy() == own].tolist() for own in events)
+    starts, stops = (times_of(table)[table["label"].to_numpy() == name].tolist() for name in events)
     return [Span(a, max(b, a + 1), "") for a, b in zip(starts, [*stops, end], strict=False)]
 
 

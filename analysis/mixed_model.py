@@ -88,8 +88,9 @@ def _centred(rows: Stretches, columns: list[np.ndarray]) -> list[np.ndarray]:
     visits = np.unique(rows.visit, return_inverse=True)[1]
     totals = np.bincount(visits, rows.weight)
     return [
-        (own - (np.bincount(visits, rows.weight * own) / totals)[visits]) * np.sqrt(rows.weight)
-        for own in columns
+        (column - (np.bincount(visits, rows.weight * column) / totals)[visits])
+        * np.sqrt(rows.weight)
+        for column in columns
     ]
 
 

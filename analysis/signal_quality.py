@@ -7,17 +7,12 @@ import numpy as np
 from scipy.fft import rfft
 
 from ..dsp.clock import NANOSECONDS, longest_step
-from ..dsp.quality import judge_channels
+from ..dsp.quality import ABSURD, MOST_FAULTS, WINDOW_SECONDS, judge_channels
 from .session_data import SessionData
 
-WINDOW_SECONDS = 2.0
 GOOD, HUM = "good", "mains hum"
-#: A channel is bad if it fails in a larger share of its windows. Blinks alone stay under this.
-MOST_FAULTS = 1 / 3
 #: A usable recording loses no larger share of its time to gaps, and is no shorter in seconds.
 MOST_LOST, SHORTEST = 0.1, 10.0
-#: Microvolts that no amplifier gives. Beyond them squares overflow, so they count as missing.
-ABSURD = 1e12
 
 
 @dataclass(frozen=True)

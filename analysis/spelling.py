@@ -76,11 +76,11 @@ def summary(table: pd.DataFrame) -> dict[str, Any]:
 def speller_figures(held_out: Sequence[HeldOut]) -> dict[str, Any]:
     """What `evaluate` gives for the cued selections of some recordings."""
     tables = [
-        timed(own.tables[topics.SELECTIONS], own.events)
-        for own in held_out
-        if topics.SELECTIONS in own.tables
+        timed(tested.tables[topics.SELECTIONS], tested.events)
+        for tested in held_out
+        if topics.SELECTIONS in tested.tables
     ]
-    if not (cued := [own[own["truth"] != ""] for own in tables if own["truth"].ne("").any()]):
+    if not (cued := [rows[rows["truth"] != ""] for rows in tables if rows["truth"].ne("").any()]):
         return {"selections": 0, "accuracy": None, "flashes": None}
     return summary(pd.concat(cued))
 

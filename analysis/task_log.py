@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 from ..core import events as names
 from ..core.events import FOREVER, Event, details
+from ..core.events import LONGEST_REACTION as LONGEST_REACTION
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..storage.sessions.self_reports import StateLog
 
 #: Another program's marker for a key press, once EVENTS has given it this name.
 RESPONSE = "response"
 PRACTICE, PAUSED, KEYBOARD = "practice", "paused", "keyboard lost"
-#: Seconds. A later key is no response to its stimulus.
-LONGEST_REACTION = 2.0
 #: Seconds on task. Trials this near in time share their noise, and are summed up together.
 STRETCH_SECONDS = 30.0
 _REACH = to_nanoseconds(LONGEST_REACTION)

@@ -34,6 +34,8 @@ ALARM_EVENTS = ("alarm", "alarm_ends")
 STATES = ("engaged", "calm", "drowsy", "asleep")
 #: Seconds from one question about alertness to the next.
 REPORT_EVERY = 30.0
+#: Seconds. A later key is no response to its stimulus.
+LONGEST_REACTION = 2.0
 #: A time after every other, in nanoseconds.
 FOREVER = 2**62
 _ABOUT_THE_SESSION = (

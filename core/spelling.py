@@ -60,7 +60,7 @@ def spell(text: str, choices: Sequence[str]) -> list[str]:
         if (way := ways.get(position)) is None:
             continue
         rest = text[position:] + " "
-        for choice in sorted(choices, key=lambda own: not rest.startswith(own)):
+        for choice in sorted(choices, key=lambda option: not rest.startswith(option)):
             part = written(choice)
             fits = rest[: len(part)].lower() == part.lower() and not is_backspace(choice)
             if fits or rest[0] == choice:

@@ -1,6 +1,7 @@
 """Cross-validate a graph."""
 
 import tempfile
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -22,13 +23,22 @@ from ..core.log import LOGGER
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..runtime.roles import Judges
 from ..storage.models.model_file import TrainedModel, save_model
-from ..storage.recording import Recording
 from .inputs import Inputs
 from .parallel import Pool
 from .player import Progress
 from .screening import screen
 from .study import Fold, split
 from .workflow import Workflow
+
+
+@dataclass
+class _Scored:
+    """One fold's test recordings. `trials` have a `label` and a `truth`."""
+
+    trials: list[pd.DataFrame] = field(default_factory=list)
+    counts: list[dict[str, Any]] = field(default_factory=list)
+    held_out: list[HeldOut] = field(default_factory=list)
+    skipped: int = 0
 
 
 def evaluate_decoders(
@@ -42,8 +52,8 @@ def evaluate_decoders(
     result = _evaluate_one(workflow.only(main) if main else workflow, inputs, n_folds, pool, None)
     for name in others:
         try:
-            own, stimuli = workflow.only(name), workflow.plan.stimuli
-            result[name] = _evaluate_one(own, inputs, n_folds, pool, stimuli - own.plan.stimuli)
+            alone, stimuli = workflow.only(name), workflow.plan.stimuli
+            result[name] = _evaluate_one(alone, inputs, n_folds, pool, stimuli - alone.plan.stimuli)
         except InputError as error:
             LOGGER.warning("The decoder %s could not be evaluated. %s", name, error)
             result[name] = {"error": str(error)}
@@ -89,8 +99,8 @@ def cross_validate(
     """
     if empty := [fold.name for fold in folds if not fold.train]:
         raise InputError(f"Without {empty[0]} nothing is left to train on. Add data.")
-    scorer, tables, tested, errors = _Scorer(workflow), [], [], {}
-    held_out: dict[str, list[HeldOut]] = {}
+    done: dict[str, _Scored] = {}
+    errors = {}
     jobs = [(workflow.portable, fold) for fold in folds]
     outcomes = (pool or Pool()).map_unless_quick(_score_fold, jobs)
     for fold, (scored, error) in zip(folds, outcomes, strict=True):
@@ -99,44 +109,45 @@ def cross_validate(
         if error:
             errors[fold.name] = error
             continue
-        parts, skipped, counts, held_out[fold.name] = scored
-        scorer.skipped, scorer.counts = scorer.skipped + skipped, scorer.counts + counts
-        if parts:
-            tables.append(pd.concat(parts))
-            tested.append(fold.name)
-        else:
+        done[fold.name] = scored
+        if not scored.trials:
             LOGGER.warning("%s has no labelled trial that could be scored.", fold.name)
+    tables = {name: pd.concat(scored.trials) for name, scored in done.items() if scored.trials}
     if errors and (failed is None or not tables):
         raise InputError(next(iter(errors.values())))
     if failed is not None:
         failed |= errors
     if not tables:
         raise InputError("No fold had a trial to score. Give longer recordings, or fewer --folds.")
-    pooled = pd.concat(tables)
+    pooled = pd.concat(tables.values())
     labels = sorted({*pooled["truth"], *pooled["label"]})
-    positive = scorer.positive(labels)
-    per_fold = [
-        {"test": name, **figures_of(t, positive)} for name, t in zip(tested, tables, strict=True)
-    ]
+    detects = workflow.judges is Judges.DETECTIONS
+    positive = _marks(workflow)[0] if detects else workflow.positive(labels)
+    if not (workflow.plan.learns or workflow.plan.fact("positive")):
+        positive = None  # nothing in the plan says which class the score is for
+    per_fold = [{"test": name, **figures_of(table, positive)} for name, table in tables.items()]
     summary = figures_of(pooled, None)
     if positive:
         aucs = [fold["auc"] for fold in per_fold if fold["auc"] is not None]
         if len(aucs) < len(per_fold):
             LOGGER.warning("Folds with one class have no AUC, and are left out of its mean.")
         summary["auc"] = float(np.mean(aucs)) if aucs else None
+    if detects:
+        summary |= detection_figures([part for scored in done.values() for part in scored.counts])
+    elif workflow.judges is Judges.VALUES:
+        summary |= regression_figures(pooled)
     for row in per_fold:
-        row |= _declared_figures(workflow, held_out[row["test"]])
-    declared = _declared_figures(workflow, [own for fold in held_out.values() for own in fold])
+        row |= _declared_figures(workflow, done[row["test"]].held_out)
+    declared = _declared_figures(workflow, [r for scored in done.values() for r in scored.held_out])
     confusion = pd.crosstab(pooled["truth"].to_numpy(), pooled["label"].to_numpy())
     return (
         summary
-        | scorer.further_figures(pooled)
         | declared
         | ({"declared": list(declared)} if declared else {})
         | {
             "recall": _share_right(pooled, "truth").to_dict(),
             "precision": _share_right(pooled, "label").to_dict(),
-            "skipped": scorer.skipped,
+            "skipped": sum(scored.skipped for scored in done.values()),
             "simulated": any(r.simulated for fold in folds for r in fold.test),
             "labels": labels,
             "confusion": confusion.reindex(
@@ -153,78 +164,59 @@ def _declared_figures(workflow: Workflow, held_out: list[HeldOut]) -> dict[str, 
     return {name: value for compute in functions for name, value in compute(held_out).items()}
 
 
-def _score_fold(
-    portable: tuple, fold: Fold
-) -> tuple[list[pd.DataFrame], int, list[dict[str, Any]], list[HeldOut]]:
+def _score_fold(portable: tuple, fold: Fold) -> _Scored:
     """Through a model file, as a session would."""
-    workflow = Workflow(*portable)
-    scorer, model = _Scorer(workflow), workflow.train(fold.train, assess=False)
-    parts, held_out = [], []
+    workflow, scored = Workflow(*portable), _Scored()
+    model = workflow.train(fold.train, assess=False) if workflow.plan.learns else None
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        save_model(model, path := Path(folder, "fold.model"))
+        path = None
+        if model:
+            save_model(model, path := Path(folder, "fold.model"))
         for recording in fold.test:
             tables: dict[str, pd.DataFrame] = {}
-            predictions, skipped = workflow.predict(recording, path, tables=tables)
-            parts.append(scorer.trials(recording, predictions, skipped, model))
+            rows, skipped = workflow.predict(recording, path, tables=tables)
+            scored.skipped += skipped
+            events = list(map(workflow.rename, recording.events))
+            tested = HeldOut(recording.start, recording.seconds, events, rows, tables)
             if workflow.plan.fact("figures"):
-                events = list(map(workflow.rename, recording.events))
-                own = HeldOut(recording.start, recording.seconds, events, predictions, tables)
-                held_out.append(own)
-    return [part for part in parts if len(part)], scorer.skipped, scorer.counts, held_out
+                scored.held_out.append(tested)
+            if workflow.judges is Judges.DETECTIONS:
+                rows = _matched(tested, _marks(workflow), scored.counts)
+            elif workflow.judges is Judges.VALUES and model and len(rows):
+                rows = _tested_values(tested, workflow.plan.trial_seconds, model)
+            else:
+                rows = rows[rows["truth"] != ""] if "truth" in rows else rows[:0]
+            scored.trials += [rows] if len(rows) else []
+    return scored
 
 
-class _Scorer:
-    """Turns whatever a graph predicts into trials that have a `label` and a `truth`."""
+def _marks(workflow: Workflow) -> tuple[str, str]:
+    """The marker that a detector is to find, and that of the other stimuli."""
+    return workflow.plan.fact("detects") or oddball.LABELS
 
-    def __init__(self, workflow: Workflow) -> None:
-        self.skipped = 0
-        self._workflow, self._kind = workflow, workflow.judges
-        self.counts: list[dict[str, Any]] = []
-        marks: tuple[str, str] = workflow.plan.fact("detects") or oddball.LABELS
-        self._sought, self._other = marks
 
-    def trials(
-        self, recording: Recording, table: pd.DataFrame, skipped: int, model: TrainedModel
-    ) -> pd.DataFrame:
-        self.skipped += skipped
-        if self._kind is Judges.DETECTIONS:
-            return self._match(recording, table)
-        if self._kind is Judges.VALUES and len(table):
-            spans = merge(
-                [
-                    span._replace(label="test")
-                    for span in filter(None, map(stated_span, recording.events))
-                ]
-            )
-            starts = [recording.start + to_nanoseconds(time) for time in table["time"]]
-            length = to_nanoseconds(self._workflow.plan.trial_seconds)
-            table = table[[bool(label_of(spans, start, start + length)) for start in starts]]
-            return with_baselines(table, next(n.targets for n in model.nodes.values() if n.targets))
-        return table[table["truth"] != ""]
+def _matched(tested: HeldOut, marks: tuple[str, str], counts: list[dict[str, Any]]) -> pd.DataFrame:
+    """A trial for each stimulus. The hits and false alarms are added to `counts`."""
+    labels = {label.lower(): label for label in marks}
+    rows = [
+        ((event.time - tested.start) / NANOSECONDS, labels[event.label.lower()])
+        for event in tested.events
+        if event.label.lower() in labels
+    ]
+    stimuli = pd.DataFrame(rows, columns=["time", "truth"])
+    if rows:
+        stimuli, found = match_detections(tested.predictions, stimuli, *marks)
+        counts.append(found)
+    return stimuli
 
-    def positive(self, labels: list[str]) -> str | None:
-        return self._sought if self._kind is Judges.DETECTIONS else self._workflow.positive(labels)
 
-    def further_figures(self, pooled: pd.DataFrame) -> dict[str, Any]:
-        if self._kind is Judges.DETECTIONS:
-            return detection_figures(self.counts)
-        return regression_figures(pooled) if self._kind is Judges.VALUES else {}
-
-    def _match(self, recording: Recording, detections: pd.DataFrame) -> pd.DataFrame:
-        labels, start = (
-            {label.lower(): label for label in (self._sought, self._other)},
-            recording.start,
-        )
-        rows = [
-            ((event.time - start) / NANOSECONDS, labels[event.label.lower()])
-            for event in map(self._workflow.rename, recording.events)
-            if event.label.lower() in labels
-        ]
-        stimuli = pd.DataFrame(rows, columns=["time", "truth"])
-        if rows:
-            stimuli, counts = match_detections(detections, stimuli, self._sought, self._other)
-            self.counts.append(counts)
-        return stimuli
+def _tested_values(tested: HeldOut, seconds: float, model: TrainedModel) -> pd.DataFrame:
+    """A regressor's windows that lie wholly in the time that is tested."""
+    stated = filter(None, map(stated_span, tested.events))
+    spans, length = merge([span._replace(label="test") for span in stated]), to_nanoseconds(seconds)
+    starts = [tested.start + to_nanoseconds(time) for time in tested.predictions["time"]]
+    table = tested.predictions[[bool(label_of(spans, start, start + length)) for start in starts]]
+    return with_baselines(table, next(n.targets for n in model.nodes.values() if n.targets))
 
 
 def _share_right(table: pd.DataFrame, by: str) -> pd.Series:

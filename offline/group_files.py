@@ -32,8 +32,8 @@ def find_recordings(paths: Sequence[Path]) -> dict[Path, str]:
     if lacking := [path for path in paths if not path.exists()]:
         raise InputError(f"There is no folder {lacking[0]}. Check the path.")
     places = [Path(os.path.abspath(path)) for path in paths]  # noqa: PTH100 - keeps links' names
-    common = os.path.commonpath([own if own.is_dir() else own.parent for own in places])
-    found = (file for own in places for file in (_below(own) if own.is_dir() else [own]))
+    common = os.path.commonpath([place if place.is_dir() else place.parent for place in places])
+    found = (file for place in places for file in (_below(place) if place.is_dir() else [place]))
     return {file: file.relative_to(common).as_posix() for file in found}
 
 
@@ -71,7 +71,7 @@ def measure_job(
         return replace(entry, left_out=str(error))
     entry.count(trials, session.states)
     columns = {
-        f"table_{name}": np.array(own.tolist()) for name, own in trials.table.items()
+        f"table_{name}": np.array(cells.tolist()) for name, cells in trials.table.items()
     }  # as plain arrays, which need no pickle
     with store.open("wb") as opened:
         np.savez(

@@ -47,7 +47,7 @@ def write_study(
     """
     from ..views.report.group_page import FIGURES, compose_study  # slow to import
 
-    others = [f"{own}.svg" for own in FIGURES] + ["methods.txt"]
+    others = [f"{name}.svg" for name in FIGURES] + ["methods.txt"]
     _check_outputs(output, others)
     renamer(settings.get("EVENTS", ""))  # a slip in it is the command's, and no file's
     files, groups = find_recordings(paths), _groups(labels)
@@ -102,12 +102,12 @@ def gather(
 ) -> Group:
     """Sum the recordings up person by person. Only one recording's trials are held at a time."""
     people = settle(entries, measure.contrast)
-    visits = {name: _visits(own) for name, own in people.items()}
-    every = (visit for own in visits.values() for visit in own)
-    longest = max((sum(e.seconds for e in own if not e.left_out) for own in every), default=0)
+    visits = {name: _visits(files) for name, files in people.items()}
+    every = (visit for person in visits.values() for visit in person)
+    longest = max((sum(e.seconds for e in visit if not e.left_out) for visit in every), default=0)
     trial_groups = TrialGroups(order or order_of_states(entries), longest)
     group, numbers = Group(trial_groups, measure, is_inverted(people.values())), itertools.count()
-    for name, own in people.items():
+    for name, files in people.items():
         person = Person(trial_groups, measure)
         for visit, number in zip(visits[name], numbers, strict=False):
             before = 0.0
@@ -120,12 +120,12 @@ def gather(
                     if not entry.left_out:
                         person.add(trials, number)
                     before += entry.seconds
-        if included := [entry for entry in own if not entry.left_out]:
+        if included := [entry for entry in files if not entry.left_out]:
             means = group.add(name, person)
             if tables:
                 tables.add_person(included, person, means, trial_groups)
         elif tables:
-            tables.add_left_out(own)
+            tables.add_left_out(files)
     return group
 
 
@@ -135,7 +135,9 @@ def _visits(entries: list[Entry]) -> list[list[Entry]]:
     for entry in entries:
         _, session, run = entry.identity
         # A run's number that comes twice cannot be of one visit.
-        twice = any(own.identity.run == run for own in visits.get((session, ""), ()) if own.site)
+        twice = any(
+            other.identity.run == run for other in visits.get((session, ""), ()) if other.site
+        )
         visits.setdefault((session, "" if run and not twice else entry.file), []).append(entry)
     return list(visits.values())
 
@@ -169,7 +171,7 @@ def _check_outputs(output: Path, others: Sequence[str]) -> None:
     check_output(output)
     tables = [_beside(output, f"{table}.csv") for table in COLUMNS]
     earlier = any(map(is_our_table, tables))
-    for path in [own for own in tables if not is_our_table(own)]:
+    for path in [table for table in tables if not is_our_table(table)]:
         refuse_existing(path, "Choose another name with -o.")
     for name in () if earlier else others:
         refuse_existing(_beside(output, name), "Choose another name with -o.")

@@ -125,8 +125,8 @@ class Tables(ExitStack):
 
 def _about(entries: Sequence[Entry]) -> list[Any]:
     site, bad = (
-        " ".join(dict.fromkeys(name for entry in entries for name in getattr(entry, own)))
-        for own in ("site", "bad")
+        " ".join(dict.fromkeys(name for entry in entries for name in getattr(entry, field)))
+        for field in ("site", "bad")
     )
     return [len(entries), any(entry.simulated for entry in entries), site, bad]
 

@@ -29,7 +29,7 @@ class Study:
         """The same recordings, with only some of their events."""
         marks = [list(map(wanted, recording.events)) for recording in self.recordings]
         pairs = zip(self.recordings, marks, strict=True)
-        recordings = [replace(own, events=list(compress(own.events, kept))) for own, kept in pairs]
+        recordings = [replace(r, events=list(compress(r.events, kept))) for r, kept in pairs]
         groups = [list(compress(*pair)) for pair in zip(self.groups or [], marks, strict=False)]
         return Study(recordings, groups or None)
 
@@ -63,19 +63,19 @@ def read_study(
     if unlisted := [path for path in files if path.resolve() not in rows]:
         raise InputError(f"{labels} has no row for {unlisted[0]}. Add some, or leave the file out.")
     chosen = [rows[path.resolve()] for path in files] or list(rows.values())
-    named = [bool(row.group) for own in chosen for row in own]
+    named = [bool(row.group) for listed in chosen for row in listed]
     if any(named) and not all(named):
         raise InputError(f"In {labels}, only some rows have a group. Give all one, or none.")
     recordings, groups = [], []
-    for own in chosen:
-        if (recording := read(own[0].file)) is None:
+    for listed in chosen:
+        if (recording := read(listed[0].file)) is None:
             continue
-        if own[0].label is None:  # the list only says whose recording it is
-            own = own[:1] * len(recording.events)
+        if listed[0].label is None:  # the list only says whose recording it is
+            listed = listed[:1] * len(recording.events)
         else:
-            recording = _relabelled(recording, own)
+            recording = _relabelled(recording, listed)
         recordings.append(recording)
-        groups.append([row.group or "" for row in own])
+        groups.append([row.group or "" for row in listed])
     return Study(recordings, groups if all(named) else None)
 
 
@@ -102,7 +102,7 @@ def split(
     if len(study.recordings) == 1 and not study.groups and not guard:
         study = Study([_cut_spans(study.recordings[0], 10 * (n_folds or BLOCKS))])
     units = study.groups or _blocks_or_files(study.recordings, n_folds or BLOCKS, series_start)
-    names = list(dict.fromkeys(name for own in units for name in own))
+    names = list(dict.fromkeys(name for unit_names in units for name in unit_names))
     count = n_folds or len(names)
     if not 2 <= count <= len(names):
         raise InputError(
@@ -111,8 +111,8 @@ def split(
         )
     if count < len(names):
         labels: dict[str, Counter[str]] = {name: Counter() for name in names}
-        for recording, own in zip(study.recordings, units, strict=True):
-            for item, name in zip(recording.events, own, strict=True):
+        for recording, unit_names in zip(study.recordings, units, strict=True):
+            for item, name in zip(recording.events, unit_names, strict=True):
                 labels[name][item.label] += 1
         # Dealt in turn from this order, each class is shared out among the folds.
         names.sort(key=lambda name: labels[name].most_common(1)[0][0])
@@ -120,8 +120,8 @@ def split(
     for number in range(count):
         held = names[number::count]
         fold = Fold(held[0] if len(held) == 1 else f"fold {number + 1}", [], [])
-        for recording, own in zip(study.recordings, units, strict=True):
-            test = [e for e, unit in zip(recording.events, own, strict=True) if unit in held]
+        for recording, unit_names in zip(study.recordings, units, strict=True):
+            test = [e for e, unit in zip(recording.events, unit_names, strict=True) if unit in held]
             train = _far_from(test, recording.events, to_nanoseconds(guard))
             if memory and test and not guard:
                 train = _shortened(train, test, to_nanoseconds(memory))
@@ -139,7 +139,7 @@ def _blocks_or_files(recordings: list[Recording], n_blocks: int, start: str) -> 
     if starts := sorted(e.time for e in recordings[0].events if e.label.lower() == start):
         series = np.maximum(np.searchsorted(starts, times, "right") - 1, 0)
         n_blocks = min(n_blocks, len(starts))
-        return [[f"block {1 + own * n_blocks // len(starts)}" for own in series]]
+        return [[f"block {1 + number * n_blocks // len(starts)}" for number in series]]
     ranks = np.argsort(np.argsort(times, kind="stable"))
     return [[f"block {1 + rank * n_blocks // len(ranks)}" for rank in ranks]]
 
@@ -175,8 +175,8 @@ def _shortened(train: list[Event], test: list[Event], margin: int) -> list[Event
     """Cut from each span what lies within `margin` of one that tests."""
     taken, kept = list(filter(None, map(stated_span, test))), []
     for span in filter(None, map(stated_span, train)):
-        start = max([span.start, *(own.stop + margin for own in taken if own.start < span.start)])
-        stop = min([span.stop, *(own.start - margin for own in taken if own.start > span.start)])
+        start = max([span.start, *(t.stop + margin for t in taken if t.start < span.start)])
+        stop = min([span.stop, *(t.start - margin for t in taken if t.start > span.start)])
         if start < stop:
             kept.append(span_event(span._replace(start=start, stop=stop)))
     return kept

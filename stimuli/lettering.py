@@ -87,7 +87,7 @@ def _runs(text: str) -> list[tuple[str, str, bool]]:
     """The stretches of one script and direction, from left to right, as each is shaped alone."""
     from fontTools.unicodedata import script
 
-    directions = "".join(_DIRECTIONS.get(unicodedata.bidirectional(own), "n") for own in text)
+    directions = "".join(_DIRECTIONS.get(unicodedata.bidirectional(sign), "n") for sign in text)
     if "R" in directions:  # then only Latin words, numbers and the like run forwards
         stretches = [
             (text[found.start() : found.end()], found[0][0] != "L")
@@ -98,9 +98,9 @@ def _runs(text: str) -> list[tuple[str, str, bool]]:
     runs = []
     for stretch, backwards in stretches:
         # Spaces, signs and accents belong to no script, and go with their neighbour's.
-        own = [name if name not in ("Zyyy", "Zinh") else "" for name in map(script, stretch)]
-        first = next(filter(None, own), "Zyyy")
-        scripts = list(itertools.accumulate(own, lambda old, new: new or old, initial=first))[1:]
+        known = [name if name not in ("Zyyy", "Zinh") else "" for name in map(script, stretch)]
+        first = next(filter(None, known), "Zyyy")
+        scripts = list(itertools.accumulate(known, lambda old, new: new or old, initial=first))[1:]
         groups = itertools.groupby(zip(scripts, stretch, strict=True), lambda pair: pair[0])
         parts = [("".join(pair[1] for pair in group), name, backwards) for name, group in groups]
         runs += parts[::-1] if backwards else parts
@@ -112,7 +112,7 @@ def _by_font(run: str, path: str | None) -> list[tuple[str, str]]:
     if path := path or _font_with(run):
         return [(path, run)]
     groups = itertools.groupby(run, lambda letter: _font_with(letter) or _BUILT_IN)
-    return [(own, "".join(letters)) for own, letters in groups]
+    return [(found, "".join(letters)) for found, letters in groups]
 
 
 @cache
@@ -123,7 +123,7 @@ def _face(path: str, size: int) -> pygame.font.Font:
 @lru_cache(maxsize=1024)
 def _font_with(text: str) -> str | None:
     """The file of the first font that has all of these letters."""
-    letters = "".join({own for own in text if unicodedata.category(own) not in ("Cc", "Cf")})
+    letters = "".join({sign for sign in text if unicodedata.category(sign) not in ("Cc", "Cf")})
     if found := next((path for path in _known if _has(path, letters)), None):
         return found
     # The search is slow, so only a new letter starts it.
@@ -151,7 +151,7 @@ def _system_fonts() -> list[str]:
         return bool(re.search("bold|italic|light|serif", name)), "sans" not in name, len(name), path
 
     # LastResort has a box for every letter.
-    return sorted((own for own in findSystemFonts() if "LastResort" not in own), key=plainness)
+    return sorted((path for path in findSystemFonts() if "LastResort" not in path), key=plainness)
 
 
 def _has(path: str, letters: str) -> bool:

@@ -61,7 +61,7 @@ class MatrixTask(Task):
         pace: FlashTiming,
         seed: int,
     ) -> None:
-        self._keyboard, self._choices = Keyboard(rows), [own for row in rows for own in row]
+        self._keyboard, self._choices = Keyboard(rows), [choice for row in rows for choice in row]
         self._cues, self._calibration, self._pace = cues, calibration, pace
         self._rng = np.random.default_rng([seed, 2])
         self._typed, self._calibrating = Typed(), bool(calibration)

@@ -105,7 +105,7 @@ def _fitting_size(text: str, room: tuple[int, int]) -> int:
 
 
 def _paragraph(text: str, points: int, width: int, colour: tuple[int, int, int]) -> pygame.Surface:
-    lines = [render(own, points, colour) for own in _wrapped(text, points, width)]
+    lines = [render(line, points, colour) for line in _wrapped(text, points, width)]
     step, widest = lines[0].get_height(), max(line.get_width() for line in lines)
     face = pygame.Surface((widest, step * len(lines)), pygame.SRCALPHA)
     for number, line in enumerate(lines):

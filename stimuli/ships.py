@@ -15,7 +15,7 @@ import pygame
 
 from ..core import oddball
 from ..core.errors import InputError
-from ..core.events import REPORT_EVERY, STATES
+from ..core.events import LONGEST_REACTION, REPORT_EVERY, STATES
 from .own_stimuli import SOUND_DELAY, OwnStimuli
 from .scenery import draw_landscape, draw_ship
 from .screen import Marker, Screen
@@ -24,8 +24,6 @@ from .task import PAUSE, Task, instructions
 
 N_LANDSCAPES = 8
 PAPER_INTERVALS = (4, 3, 4, 3, 5.5, 3, 4, 4.5)
-#: A key later than this after a ship is no response to it.
-LONGEST_REACTION = 2.0
 #: The targets in a round of practice.
 PRACTICE_TARGETS = 4
 #: The size in pixels, and the most, of the target pictures that the instructions show.

@@ -11,6 +11,7 @@ from fuzzyflux.core.events import Event
 from fuzzyflux.nodes import _task_window
 from fuzzyflux.nodes.monitor import live_session
 from fuzzyflux.nodes.ports import events_frame
+from fuzzyflux.offline import evaluate
 from fuzzyflux.offline.report import write_report
 from fuzzyflux.runtime.context import building
 from fuzzyflux.runtime.loading import open_plan
@@ -99,6 +100,9 @@ def test_a_rule_for_epochs_is_judged_against_their_markers(cli, tmp_path):
     rows, events = pd.read_hdf(path, "predictions"), pd.read_hdf(path, "events")
     assert len(rows) > 80 and rows["truth"].tolist() == events["label"][rows.index].tolist()
     assert "The decoder beat chance" in write_report(path)["summary"]
+    result = evaluate(tmp_path / "mine.yaml", path, folds=2)
+    assert result["trials"] == len(rows) and "auc" not in result
+    assert result["accuracy"] == pytest.approx((rows["label"] == rows["truth"]).mean())
 
 
 def test_a_plain_node_that_hears_the_events_may_need_the_calibration(tmp_path):

@@ -198,9 +198,32 @@ def test_a_session_written_at_once_has_a_report_unless_told_not_to(
     assert "Simulated data" in words(tmp_path / "a.html")[0]
 
 
+def written_out(figure, caption, _):
+    """In place of a drawing: its caption, and the words and numbers of its legends and cells."""
+    legends = [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]
+    texts = [text for part in (*legends, *figure.axes) for text in part.texts]
+    return Picture("", f"{caption} [{'|'.join(text.get_text().strip() for text in texts)}]")
+
+
+def sections_of(path):
+    """The lines under each heading, with | between a row's cells. The model's are left out."""
+    sections = {}
+    for part in Path(path).read_text("utf-8").split("<section>")[1:]:
+        cells = re.sub(r"</t[dh]><t[dh][^>]*>", "|", part)
+        text = unescape(re.sub(r"<b>Figure \d+\.</b> |<[^>]+>", "", cells))
+        title, *lines = filter(None, text.splitlines())
+        if not re.search("rules|model|was made", title):
+            sections[title] = lines
+    return sections
+
+
 @pytest.mark.parametrize("name", sorted(path.stem for path in RELEASE.glob("*.model")))
-def test_a_released_session_gets_the_report_that_the_release_gave_it(undrawn, name, tmp_path):
-    """released_reports.json has the release's facts, and its lines above the P300's measures."""
+def test_a_released_session_gets_the_report_that_the_release_gave_it(name, tmp_path, monkeypatch):
+    """released_reports.json has the first release's facts, and every line that the second wrote.
+
+    Only the caption and the counts of the averages differ from that, by the rule for rejection.
+    """
+    monkeypatch.setattr(drawing, "picture", written_out)
     then = json.loads(Path(__file__).with_name("released_reports.json").read_text("utf-8"))[name]
     session = tmp_path / f"{name}.h5"
     session.write_bytes(gzip.decompress((RELEASE / f"{name}.h5.gz").read_bytes()))
@@ -208,7 +231,7 @@ def test_a_released_session_gets_the_report_that_the_release_gave_it(undrawn, na
     facts = write_report(session)
     assert {key: facts[key] for key in then["facts"]} == pytest.approx(then["facts"])
     text = words(facts["report"])[0]
-    assert [line for line in then["lines"] if line not in text] == []
+    assert list(sections_of(facts["report"]).items()) == list(then["sections"].items())
     assert f"{Path(model).name} was trained on simulated EEG" in text
 
 

@@ -50,14 +50,16 @@ def _item(item: Content) -> dict[str, Any]:
         words = {"value": _text(item.value), "note": _text(item.note)}
         return {"kind": "readout", "alert": bool(item.alert)} | words
     if isinstance(item, Bars):
-        bars = [(_text(name), _number(own)) for name, own in islice(item.values.items(), MOST_BARS)]
+        bars = [
+            (_text(name), _number(size)) for name, size in islice(item.values.items(), MOST_BARS)
+        ]
         return {"kind": "bars", "bars": bars, "unit": _text(item.unit), "full": _number(item.full)}
     if not isinstance(item, Lines):
         raise TypeError(f"show() gave a {type(item).__name__}, not text, a Readout, Bars or Lines")
     seconds, lines = list(item.seconds), []
     kept = range(len(seconds))[:: -(len(seconds) // MOST_POINTS + 1)][::-1]  # ends on the newest
-    for name, own in islice(item.values.items(), MOST_LINES):
-        if len(values := list(own)) != len(seconds):
+    for name, line in islice(item.values.items(), MOST_LINES):
+        if len(values := list(line)) != len(seconds):
             raise ValueError(f"the line {name} has {len(values)} values for {len(seconds)} times")
         lines.append((_text(name), [_number(values[k]) for k in kept]))
     times = plain([float(seconds[k]) for k in kept], 3)

@@ -207,7 +207,7 @@ def _choice(query: str) -> Choice:
 def _command(body: bytes) -> Command | None:
     """`ago` is the seconds since the typing of a note began."""
     asked = json_object(body.decode(errors="replace"))
-    control = next((own for own in Control if own == asked.get("control")), None)
+    control = next((known for known in Control if known == asked.get("control")), None)
     text, ago = asked.get("text", ""), asked.get("ago", 0)
     if not control or not isinstance(text, str) or type(ago) not in (int, float):
         return None

@@ -5,9 +5,10 @@ import numpy as np
 from ...analysis.metrics import constant_targets
 from ...analysis.outcomes import Outcome, name_of
 from ...analysis.session_data import SessionData
-from ...analysis.signal_quality import HUM, MOST_FAULTS, SignalQuality
+from ...analysis.signal_quality import HUM, SignalQuality
 from ...core import oddball
 from ...core.judges import Judges
+from ...dsp.quality import MOST_FAULTS
 from .blocks import Finding, counted, duration, listed
 
 _NOTHING_TO_SCORE = "It had a model, but nothing reached it that it could score or detect."

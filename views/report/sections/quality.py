@@ -5,8 +5,9 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
 from ....analysis.session_data import SessionData
-from ....analysis.signal_quality import GOOD, HUM, MOST_FAULTS, WINDOW_SECONDS, SignalQuality
+from ....analysis.signal_quality import GOOD, HUM, SignalQuality
 from ....dsp import quality as limits
+from ....dsp.quality import MOST_FAULTS, WINDOW_SECONDS
 from .. import drawing
 from ..blocks import Block, Finding, Picture, Table, Text
 from ..findings import about_the_data

@@ -104,14 +104,14 @@ def _pace(part: pd.DataFrame) -> str:
 
 
 def _figures(part: pd.DataFrame) -> Table:
-    own = summary(part)
+    figures = summary(part)
     cells = {
-        "Selections": own["selections"],
-        "Right": f"{own['accuracy']:.0%}",
-        "Flashes each": f"{own['flashes']:.0f}",
-        "Seconds each": f"{own['seconds']:.1f}",
-        "Right a minute": f"{own['letters_per_minute']:.1f}",
-        "Bits a minute": f"{own['bits_per_minute']:.1f}",
+        "Selections": figures["selections"],
+        "Right": f"{figures['accuracy']:.0%}",
+        "Flashes each": f"{figures['flashes']:.0f}",
+        "Seconds each": f"{figures['seconds']:.1f}",
+        "Right a minute": f"{figures['letters_per_minute']:.1f}",
+        "Bits a minute": f"{figures['bits_per_minute']:.1f}",
     }
     caption = "The times include the pauses between selections. Bits are by Wolpaw's formula."
     return Table(list(cells), [list(cells.values())], caption)
