@@ -2,7 +2,7 @@
 
     fuzzyflux run examples/alpha_feedback.yaml -e PLUGINS=examples/alpha_feedback.py -e SOURCE=sim
 
-The task follows any graph's score, so it also runs with `alertness` or `alpha` in that place.
+The task takes the place of any graph's own, and follows that graph's score.
 """
 
 import math

@@ -1,9 +1,6 @@
 """Tasks that the participant sees. To write one, derive from `Task`, and yield `Screen`s."""
 
-import os
-
-os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
-
+from .. import core as core  # first, as it silences pygame's greeting
 from .screen import Decision, Screen
 from .task import Task, instructions
 

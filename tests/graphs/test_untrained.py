@@ -1,6 +1,9 @@
 """A decoder with no Learn node, and a task that follows it: examples/alpha_feedback.*."""
 
+import os
 import shutil
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -179,3 +182,9 @@ def test_the_disc_on_the_screen_follows_the_score(start, tmp_path, display):
     assert len(set(seen)) > 5
     assert wanted.min() < max(seen) < wanted.max() + 2
     assert abs(seen[-1] - wanted[-6:].mean()) < 30
+
+
+def test_a_node_that_imports_pygame_prints_nothing_into_a_commands_output():
+    script = f"import fuzzyflux.runtime.loading as it; it.open_plan({str(GRAPH)!r}, {{}})"
+    variables = {name: value for name, value in os.environ.items() if "PYGAME" not in name}
+    assert subprocess.check_output([sys.executable, "-c", script], env=variables) == b""
