@@ -13,6 +13,7 @@ from ..offline import api
 from ..offline.api import check_model_output
 from ..offline.batch import as_csv, distinct_names, predict_job
 from ..offline.workflow import Workflow
+from ..runtime.inherited import settings_from_environment
 from ..storage.new_files import nearest_writable
 from ..storage.text import require_file
 from .batch import Batch, absolute, check_summary, row_for, sum_up
@@ -40,6 +41,8 @@ def predict(
     batch: Batch,
 ) -> None:
     show_logs()
+    named = model or settings.get("MODEL") or settings_from_environment(["MODEL"], {}).get("MODEL")
+    model = Path(named) if named else None
     if not folder and not batch.is_needed_for(files):
         table = api.predict(graph, files, model, settings, progress=progress_bar)
         sys.stdout.write(as_csv(table))
@@ -73,7 +76,7 @@ def evaluate(
     graph: str,
     files: Sequence[Path],
     labels: Path | None,
-    n_folds: int | None,
+    folds: int | None,
     as_json: bool,
     settings: Settings,
     batch: Batch,
@@ -85,7 +88,7 @@ def evaluate(
         files,
         labels,
         settings,
-        folds=n_folds,
+        folds=folds,
         jobs=pool.jobs,
         scheduler=pool.scheduler,
         progress=progress_bar,

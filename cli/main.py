@@ -86,7 +86,7 @@ _scheduler = click.option(
 
 
 def _measure(command: Callable[..., None]) -> Callable[..., None]:
-    """The options that say how the ERP is measured. The command gets those given as `measure`."""
+    """The options that say how the ERP is measured. Those given go to `measure_params`."""
 
     @click.option(
         "--window",
@@ -105,7 +105,8 @@ def _measure(command: Callable[..., None]) -> Callable[..., None]:
     def with_measure(**options: Any) -> None:
         given = {name: options.pop(name) for name in ("window", "channels", "reject")}
         command(
-            measure={key: value for key, value in given.items() if value is not None}, **options
+            measure_params={key: value for key, value in given.items() if value is not None},
+            **options,
         )
 
     return with_measure
@@ -155,38 +156,27 @@ def run(graph: str, settings: dict[str, str]) -> None:
 @click.option("-o", "--output", type=_PATH, required=True, help="The model file to write.")
 @_labels
 @_settings
-def train(
-    graph: str, files: tuple[Path, ...], output: Path, labels: Path | None, settings: dict[str, str]
-) -> None:
+def train(**options: Any) -> None:
     """Fit every trainable node on recordings."""
     from . import learning
 
-    learning.train(graph, files, output, labels, settings)
+    learning.train(**options)
 
 
 @main.command()
 @_graph
 @_one_or_more
 @click.option("--model", type=_PATH, help="The model file. Default: MODEL, or a session's own.")
-@click.option("-o", "--output", type=_PATH, help="A folder for one CSV file each, and a summary.")
+@click.option(
+    "-o", "--output", "folder", type=_PATH, help="A folder for one CSV file each, and a summary."
+)
 @_settings
 @_batch
-def predict(
-    graph: str,
-    files: tuple[Path, ...],
-    model: Path | None,
-    output: Path | None,
-    settings: dict[str, str],
-    batch: Any,
-) -> None:
+def predict(**options: Any) -> None:
     """Print the predictions for recordings as CSV."""
-    from ..runtime.inherited import settings_from_environment
     from . import learning
-    from .console import show_logs
 
-    show_logs(nodes_too=False)
-    chosen = model or settings.get("MODEL") or settings_from_environment(["MODEL"], {}).get("MODEL")
-    learning.predict(graph, files, Path(chosen) if chosen else None, output, settings, batch)
+    learning.predict(**options)
 
 
 @main.command()
@@ -197,15 +187,7 @@ def predict(
 @_json
 @_settings
 @_batch
-def evaluate(
-    graph: str,
-    files: tuple[Path, ...],
-    labels: Path | None,
-    folds: int | None,
-    as_json: bool,
-    settings: dict[str, str],
-    batch: Any,
-) -> None:
+def evaluate(**options: Any) -> None:
     """Cross-validate a graph on recordings.
 
     It leaves out one file at a time, or one group of a label list. One file alone is cut into
@@ -213,7 +195,7 @@ def evaluate(
     """
     from . import learning
 
-    learning.evaluate(graph, files, labels, folds, as_json, settings, batch)
+    learning.evaluate(**options)
 
 
 @main.command()
@@ -292,16 +274,14 @@ def info(file: Path, as_json: bool, settings: dict[str, str]) -> None:
 )
 @_settings
 @_batch
-def convert(
-    files: tuple[Path, ...], output: Path, form: str | None, settings: dict[str, str], batch: Any
-) -> None:
+def convert(**options: Any) -> None:
     """Convert recordings to sessions, EDF+, FIF, CSV or BIDS.
 
     For one recording, the ending of the output picks the format.
     """
     from .convert import convert_files
 
-    convert_files(files, output, form, settings, batch)
+    convert_files(**options)
 
 
 @main.command()
@@ -313,22 +293,15 @@ def convert(
 @_measure
 @_settings
 @_batch
-def report(
-    files: tuple[Path, ...],
-    output: Path | None,
-    model: Path | None,
-    settings: dict[str, str],
-    batch: Any,
-    measure: dict[str, Any],
-) -> None:
+def report(**options: Any) -> None:
     """Write each recording's report as one HTML file."""
     from .report import report_files
 
-    report_files(files, output, model, settings, batch, measure)
+    report_files(**options)
 
 
 @main.command()
-@click.argument("folders", metavar="FOLDER...", nargs=-1, required=True, type=_PATH)
+@click.argument("paths", metavar="FOLDER...", nargs=-1, required=True, type=_PATH)
 @click.option(
     "-o", "--output", type=_PATH, default="study.html", show_default=True, help="The HTML file."
 )
@@ -337,15 +310,7 @@ def report(
 @_settings
 @_jobs
 @_scheduler
-def study(
-    folders: tuple[Path, ...],
-    output: Path,
-    labels: Path | None,
-    settings: dict[str, str],
-    jobs: int | None,
-    scheduler: str | None,
-    measure: dict[str, Any],
-) -> None:
+def study(jobs: int | None, scheduler: str | None, **options: Any) -> None:
     """Report on a group: does the ERP fade with alertness, or with time?
 
     It takes every recording in and below the folders. Tables, figures and a methods paragraph go
@@ -354,4 +319,4 @@ def study(
     from ..offline.parallel import Pool
     from .study import study_files
 
-    study_files(folders, output, labels, settings, measure, Pool(jobs, scheduler))
+    study_files(pool=Pool(jobs, scheduler), **options)
