@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core import oddball
-from ..intake import Role
+from ..intake import ChannelRole
 from ..runtime.opening import open_recording, settings_for
 from ..runtime.renaming import renamer
 from ..storage.identity import Identity
@@ -84,8 +84,10 @@ def _with_stored_names(summary: dict[str, Any]) -> dict[str, Any]:
 def _channel_rows(recording: Recording, spreads: list[float | None]) -> Iterator[list[str]]:
     eeg = iter(spreads)
     for verdict in recording.roles:
-        spread = next(eeg) if verdict.role is Role.EEG else None
-        role = ("EEG" if verdict.role is Role.EEG else verdict.role.value) + "?" * verdict.doubted
+        spread = next(eeg) if verdict.role is ChannelRole.EEG else None
+        role = (
+            "EEG" if verdict.role is ChannelRole.EEG else verdict.role.value
+        ) + "?" * verdict.doubted
         yield [verdict.name, role, "-" if spread is None else f"{spread:.1f}", verdict.reason]
 
 

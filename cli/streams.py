@@ -13,7 +13,7 @@ from ..core import oddball
 from ..core.errors import InputError
 from ..core.limits import check_signal
 from ..dsp.quality import judge_channels
-from ..intake import Description, Role, decide, is_eeg_stream
+from ..intake import ChannelRole, Description, decide, is_eeg_stream
 from ..runtime.lsl.streams import WILL_NOT_CONNECT, describe, description_of
 from .console import print_table, printable, progress_bar
 
@@ -89,7 +89,7 @@ def _channel_rows(
     if samples is not None:
         judged = judge_channels((samples * decision.scales)[:, decision.eeg], description.rate)
         qualities = {k: (q, f"{rms:.1f}") for k, (q, rms) in zip(decision.eeg, judged, strict=True)}
-    roles = {Role.EEG: "EEG", Role.TRIGGER: "trigger", Role.OTHER: "not EEG"}
+    roles = {ChannelRole.EEG: "EEG", ChannelRole.TRIGGER: "trigger", ChannelRole.OTHER: "not EEG"}
     rows = [
         (own.name, *qualities.get(k, ("", "")), roles[own.role] + "?" * own.doubted, own.reason)
         for k, own in enumerate(decision.channels)

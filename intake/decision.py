@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.errors import InputError, suggestion
 from ..core.text import listed
-from .description import Channel, Choices, Decision, Description, Role, Verdict
+from .description import Channel, ChannelRole, Choices, Decision, Description, Verdict
 from .evidence import PATIENCE, look_size, opening, telltales
 from .names import channel_key
 from .roles import judge
@@ -41,7 +41,9 @@ def decide(
     candidates = _eeg(_chosen(description, verdicts, choices))
     window = opening(samples, candidates, description.rate)
     for k, what in telltales(window, unproven, _eeg(verdicts)).items():
-        verdicts[k] = Verdict(verdicts[k].name, Role.OTHER, f"its values {what}", doubted=True)
+        verdicts[k] = Verdict(
+            verdicts[k].name, ChannelRole.OTHER, f"its values {what}", doubted=True
+        )
     inferred, verdicts = _eeg(verdicts), _chosen(description, verdicts, choices)
     if not (eeg := _eeg(verdicts)):
         found = listed([f"{verdict.name} ({verdict.reason})" for verdict in verdicts]) or "none"
@@ -52,9 +54,9 @@ def decide(
     scaled = sorted({*eeg, *inferred})
     scales, notes, doubts = _scales(channels, scaled, eeg, choices.unit, window)
     verdicts = [v._replace(scale=scales.get(k, 1.0)) for k, v in enumerate(verdicts)]
-    if others := [verdict.name for verdict in verdicts if verdict.role is not Role.EEG]:
+    if others := [verdict.name for verdict in verdicts if verdict.role is not ChannelRole.EEG]:
         notes.insert(0, f"Not taken for EEG: {listed(others)}.")
-    triggers = [k for k, verdict in enumerate(verdicts) if verdict.role is Role.TRIGGER]
+    triggers = [k for k, verdict in enumerate(verdicts) if verdict.role is ChannelRole.TRIGGER]
     if choices.trigger:
         triggers = [_find(description, verdicts, choices.trigger, "TRIGGER")]
     unitless = not choices.unit and not all(microvolts_in(channels[k].unit) for k in scaled)
@@ -67,40 +69,40 @@ def decide(
 
 
 def _eeg(verdicts: Sequence[Verdict]) -> list[int]:
-    return [k for k, verdict in enumerate(verdicts) if verdict.role is Role.EEG]
+    return [k for k, verdict in enumerate(verdicts) if verdict.role is ChannelRole.EEG]
 
 
 def _chosen(description: Description, inferred: list[Verdict], choices: Choices) -> list[Verdict]:
     """The verdicts once the user's choices have overruled them."""
     verdicts = list(inferred)
 
-    def assign(k: int, role: Role, reason: str) -> None:
+    def assign(k: int, role: ChannelRole, reason: str) -> None:
         verdicts[k] = Verdict(verdicts[k].name, role, reason)
 
     if choices.trigger:
         trigger = _find(description, verdicts, choices.trigger, "TRIGGER")
-        assign(trigger, Role.TRIGGER, "TRIGGER names it")
+        assign(trigger, ChannelRole.TRIGGER, "TRIGGER names it")
     needed = set(map(channel_key, choices.needed)) - {
         channel_key(verdicts[k].name) for k in _eeg(verdicts)
     }
     for k, verdict in enumerate(verdicts):
-        if verdict.role is Role.OTHER and channel_key(verdict.name) in needed:
-            assign(k, Role.EEG, "the model was trained on it")
+        if verdict.role is ChannelRole.OTHER and channel_key(verdict.name) in needed:
+            assign(k, ChannelRole.EEG, "the model was trained on it")
     wanted = {_find(description, verdicts, name, "CHANNELS") for name in choices.channels}
     unwanted = {_find(description, verdicts, name, "EXCLUDE") for name in choices.exclude}
     for k, verdict in enumerate(verdicts):
-        if verdict.role is Role.TRIGGER:
+        if verdict.role is ChannelRole.TRIGGER:
             if k in wanted:
                 raise InputError(
                     f"CHANNELS has {verdict.name}, which is a trigger ({verdict.reason}). It "
                     "would give the labels away to the decoder, so leave it out."
                 )
         elif k in unwanted:
-            assign(k, Role.OTHER, "EXCLUDE names it")
+            assign(k, ChannelRole.OTHER, "EXCLUDE names it")
         elif k in wanted:
-            assign(k, Role.EEG, NAMED_BY_USER)
-        elif wanted and (verdict.role is Role.EEG or verdict.doubted):
-            assign(k, Role.OTHER, "CHANNELS does not name it")
+            assign(k, ChannelRole.EEG, NAMED_BY_USER)
+        elif wanted and (verdict.role is ChannelRole.EEG or verdict.doubted):
+            assign(k, ChannelRole.OTHER, "CHANNELS does not name it")
     return verdicts
 
 
@@ -151,8 +153,8 @@ def _scales(
 
 
 def _doubts(verdicts: list[Verdict]) -> list[str]:
-    taken = [v.name for v in verdicts if v.doubted and v.role is Role.EEG]
-    left = [v.name for v in verdicts if v.doubted and v.role is not Role.EEG]
+    taken = [v.name for v in verdicts if v.doubted and v.role is ChannelRole.EEG]
+    left = [v.name for v in verdicts if v.doubted and v.role is not ChannelRole.EEG]
     parts = [f"Taken for EEG, but in doubt: {listed(taken)}."] * bool(taken)
     parts += [f"Not taken for EEG, but in doubt: {listed(left)}."] * bool(left)
     cure = "Name the EEG with -e CHANNELS=A,B, or what is not EEG with -e EXCLUDE=A,B."

@@ -91,7 +91,7 @@ def _names(value: Any) -> tuple[str, ...]:
     return tuple(filter(None, map(_text, parts)))
 
 
-class Role(StrEnum):
+class ChannelRole(StrEnum):
     """What a channel is used for. Only EEG reaches the decoder, and all are recorded."""
 
     EEG = "eeg"
@@ -111,7 +111,7 @@ class Verdict(NamedTuple):
     """
 
     name: str
-    role: Role
+    role: ChannelRole
     reason: str
     scale: float = 1.0
     doubted: bool = False
@@ -139,12 +139,12 @@ class Decision:
     @property
     def eeg(self) -> list[int]:
         """The positions of the EEG channels."""
-        return [k for k, channel in enumerate(self.channels) if channel.role is Role.EEG]
+        return [k for k, channel in enumerate(self.channels) if channel.role is ChannelRole.EEG]
 
     @property
     def aux(self) -> list[int]:
         """The positions of all other channels, triggers included."""
-        return [k for k, channel in enumerate(self.channels) if channel.role is not Role.EEG]
+        return [k for k, channel in enumerate(self.channels) if channel.role is not ChannelRole.EEG]
 
     @property
     def scales(self) -> np.ndarray:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from . import names
-from .description import Channel, Role, Verdict
+from .description import Channel, ChannelRole, Verdict
 from .units import measures_something_else, microvolts_in
 
 
@@ -18,7 +18,7 @@ def judge(channels: Sequence[Channel]) -> tuple[list[Verdict], list[int]]:
     any_open = any(names.is_open_type(channel.kind) for channel in channels)
     clear = [_by_itself(channel, any_open) for channel in channels]
     left = [k for k, found in enumerate(clear) if not found]
-    proven = [channels[k] for k, found in enumerate(clear) if found and found[0] is Role.EEG]
+    proven = [channels[k] for k, found in enumerate(clear) if found and found[0] is ChannelRole.EEG]
     rest = [channels[k] for k in left]
     numbered = sum(names.is_numbered(c.label) and not names.is_external(c.label) for c in rest)
     in_volts = any(microvolts_in(channel.unit) for channel in proven + rest)
@@ -28,50 +28,53 @@ def judge(channels: Sequence[Channel]) -> tuple[list[Verdict], list[int]]:
             (*found, False) if found else _by_company(channel, len(proven), numbered, in_volts)
         )
         verdicts.append(Verdict(label, role, reason, doubted=doubted))
-    return verdicts, [k for k in left if verdicts[k].role is Role.EEG]
+    return verdicts, [k for k in left if verdicts[k].role is ChannelRole.EEG]
 
 
-def _by_itself(channel: Channel, any_open: bool) -> tuple[Role, str] | None:
+def _by_itself(channel: Channel, any_open: bool) -> tuple[ChannelRole, str] | None:
     """The role and the reason, where the channel's own description settles them."""
     label, kind = channel.label, channel.kind.strip()
     if names.is_trigger_type(kind):
-        return Role.TRIGGER, f"its type is {kind}"
+        return ChannelRole.TRIGGER, f"its type is {kind}"
     if names.is_trigger(label):
-        return Role.TRIGGER, "named like a trigger"
+        return ChannelRole.TRIGGER, "named like a trigger"
     if channel.known:
-        role = Role.EEG if names.is_open_type(kind) else Role.OTHER
-        return role, f"the format has {'EEG' if role is Role.EEG else 'no EEG'} in this place"
+        role = ChannelRole.EEG if names.is_open_type(kind) else ChannelRole.OTHER
+        return (
+            role,
+            f"the format has {'EEG' if role is ChannelRole.EEG else 'no EEG'} in this place",
+        )
     # The type comes second, as many programs declare every channel as EEG.
     if what := names.other_kind(label):
-        return Role.OTHER, f"named like {what}"
+        return ChannelRole.OTHER, f"named like {what}"
     if not names.is_open_type(kind) and (any_open or names.other_kind(kind)):
-        return Role.OTHER, f"its type is {kind}"
+        return ChannelRole.OTHER, f"its type is {kind}"
     if measures_something_else(channel.unit):
-        return Role.OTHER, f"its unit is {channel.unit}"
+        return ChannelRole.OTHER, f"its unit is {channel.unit}"
     if names.is_electrode(label):
-        return Role.EEG, "named after an electrode"
+        return ChannelRole.EEG, "named after an electrode"
     if names.is_called_eeg(label):
-        return Role.EEG, "named as EEG"
+        return ChannelRole.EEG, "named as EEG"
     return None
 
 
 def _by_company(
     channel: Channel, proven: int, numbered: int, in_volts: bool
-) -> tuple[Role, str, bool]:
+) -> tuple[ChannelRole, str, bool]:
     """The role, the reason and whether it is a guess, where the other channels have to tell."""
     label = channel.label.strip()
     if names.is_external(label) and proven + numbered:
-        return Role.OTHER, "named like an external input", False
+        return ChannelRole.OTHER, "named like an external input", False
     if re.fullmatch(r"E[12]([-:].*)?", label) and proven > numbered:
-        return Role.OTHER, "named like an eye lead", False
+        return ChannelRole.OTHER, "named like an eye lead", False
     typed = channel.kind.strip().lower() == "eeg"
     if in_volts and not typed and not microvolts_in(channel.unit):
-        return Role.OTHER, "not in volts, as other channels are", True
+        return ChannelRole.OTHER, "not in volts, as other channels are", True
     if names.is_numbered(label):
         reason = "its type is EEG" if typed else "numbered like an amplifier's channel"
-        return Role.EEG, reason, numbered < proven and not typed
+        return ChannelRole.EEG, reason, numbered < proven and not typed
     if typed:
-        return Role.EEG, "its type is EEG", proven > 0
+        return ChannelRole.EEG, "its type is EEG", proven > 0
     if proven + numbered > 1:
-        return Role.OTHER, "not named like the EEG channels", True
-    return Role.EEG, "nothing speaks against it", True
+        return ChannelRole.OTHER, "not named like the EEG channels", True
+    return ChannelRole.EEG, "nothing speaks against it", True
