@@ -1,6 +1,8 @@
+import fcntl
 import logging
 import multiprocessing
 import os
+import shutil
 import signal
 import uuid
 from pathlib import Path
@@ -109,20 +111,42 @@ def started_by(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def session_file(cli, tmp_path_factory):
-    """Two simulated minutes, calibrated on the first."""
-    path = tmp_path_factory.mktemp("simulated") / "session.h5"
-    cli("simulate", "p300", "-o", path, "-e", "SEED=1", "-e", "DURATION=120")
-    return path
+def made_once(tmp_path_factory):
+    """Give a copy of the folder that `make` fills. The workers share the first that is made."""
+
+    def copy(name, make):
+        base = tmp_path_factory.getbasetemp()
+        shared = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / f"shared-{name}"
+        with shared.with_suffix(".lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not shared.exists():
+                make(draft := tmp_path_factory.mktemp("draft"))
+                draft.rename(shared)
+            fcntl.flock(lock, fcntl.LOCK_UN)
+        return shutil.copytree(shared, tmp_path_factory.mktemp(name), dirs_exist_ok=True)
+
+    return copy
 
 
 @pytest.fixture(scope="session")
-def model_file(cli, tmp_path_factory):
+def session_file(cli, made_once):
+    """Two simulated minutes, calibrated on the first."""
+
+    def make(folder):
+        cli("simulate", "p300", "-o", folder / "session.h5", *flags(SEED=1, DURATION=120))
+
+    return made_once("simulated", make) / "session.h5"
+
+
+@pytest.fixture(scope="session")
+def model_file(cli, made_once):
     """Trained on another simulated session than `session_file`."""
-    folder = tmp_path_factory.mktemp("model")
-    cli("simulate", "p300", "-o", folder / "other.h5", "-e", "SEED=2", "-e", "DURATION=150")
-    cli("train", "p300", folder / "other.h5", "-o", folder / "p300.model")
-    return folder / "p300.model"
+
+    def make(folder):
+        cli("simulate", "p300", "-o", folder / "other.h5", *flags(SEED=2, DURATION=150))
+        cli("train", "p300", folder / "other.h5", "-o", folder / "p300.model")
+
+    return made_once("model", make) / "p300.model"
 
 
 @pytest.fixture(scope="session")

@@ -13,7 +13,11 @@ from importlib import import_module
 from pathlib import Path
 
 #: The module of each command's `main`.
-COMMANDS = {"fuzzyflux": "fuzzyflux.cli.main", "timeflux": "timeflux.timeflux"}
+COMMANDS = {
+    "fuzzyflux": "fuzzyflux.cli.main",
+    "timeflux": "timeflux.timeflux",
+    "dask": "dask.__main__",
+}
 LIBRARIES = [
     *("h5py", "pandas", "pywt", "scipy.signal", "scipy.stats", "timeflux.timeflux", "zmq"),
     *("sklearn.decomposition", "sklearn.discriminant_analysis", "sklearn.feature_selection"),

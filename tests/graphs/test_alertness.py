@@ -43,8 +43,7 @@ def long_session(cli, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def both_models(cli, long_session):
-    cli("train", "p300_alertness", long_session, "-o", long_session.with_suffix(".model"))
+def both_models(long_session):
     return long_session.with_suffix(".model")
 
 

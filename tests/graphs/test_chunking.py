@@ -1,5 +1,6 @@
 """The shipped graphs, fed in random chunks with markers early and late."""
 
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -69,6 +70,12 @@ def decode(stream, edges, lead, model=""):
     return {name: pd.concat(frames).sort_index() for name, frames in ports.items()}, passed_on
 
 
+@pytest.fixture(scope="module")
+def whole(stream):
+    """What the stream gives in one chunk, with a model or without."""
+    return cache(lambda model="": decode(stream, [0, ROWS], 0, model))
+
+
 def assert_alike(first, second):
     assert len(first["predictions"]) > 10
     pd.testing.assert_frame_equal(first["predictions"], second["predictions"], rtol=0, atol=1e-9)
@@ -78,15 +85,18 @@ def assert_alike(first, second):
 @settings(max_examples=15)
 @example(edges=list(range(ROWS + 1)), lead=0)
 @given(edges=cuts(ROWS), lead=st.floats(0, 3))
-def test_calibration_and_scores_do_not_depend_on_chunks_or_early_markers(stream, edges, lead):
-    assert_alike(decode(stream, [0, ROWS], 0)[0], decode(stream, edges, lead)[0])
+def test_calibration_and_scores_do_not_depend_on_chunks_or_early_markers(
+    stream, whole, edges, lead
+):
+    assert_alike(whole()[0], decode(stream, edges, lead)[0])
 
 
 @settings(max_examples=15)
 @given(edges=cuts(ROWS), lead=st.floats(-5, 3))
-def test_a_models_scores_do_not_depend_on_chunks_or_late_markers(stream, model_file, edges, lead):
-    whole = decode(stream, [0, ROWS], 0, model_file)[0]
-    assert_alike(whole, decode(stream, edges, lead, model_file)[0])
+def test_a_models_scores_do_not_depend_on_chunks_or_late_markers(
+    stream, whole, model_file, edges, lead
+):
+    assert_alike(whole(model_file)[0], decode(stream, edges, lead, model_file)[0])
 
 
 def test_a_marker_too_late_to_use_is_kept_under_another_label(stream):
@@ -100,8 +110,8 @@ def test_a_marker_too_late_to_use_is_kept_under_another_label(stream):
     assert session.o_events.data["label"].tolist() == ["late_marker", "target"]
 
 
-def test_epochs_across_the_dropout_are_counted_not_scored(stream):
-    ports, events = decode(stream, [0, ROWS], 0)
+def test_epochs_across_the_dropout_are_counted_not_scored(whole):
+    ports, events = whole()
     assert set(ports["skipped"]["data"]) == {'{"reason": "gap in the data"}'}
     assert not np.isin(ports["skipped"].index, ports["predictions"].index).any()
     marks = {event.label: event.time for event in events}

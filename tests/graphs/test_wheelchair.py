@@ -113,7 +113,6 @@ def test_each_fault_switches_off_over_a_serial_line(tour, tmp_path):
     assert all(reason in reasons for reason in ("stale signal", "bad signal", "lost signal", "key"))
 
 
-@pytest.mark.slow
 def test_a_replay_opens_the_port_only_when_told_to(start, tour):
     rig = Rig()
     settings = flags(SOURCE=tour, SPEED="max", PORT=rig.port)
