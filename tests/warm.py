@@ -32,7 +32,7 @@ class WarmPopen:
 
     def __init__(self, words, folder, environment):
         context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload([*LIBRARIES, __name__])
+        context.set_forkserver_preload(LIBRARIES)
         ours, theirs = context.Pipe(duplex=False)
         arguments = words, folder, environment, _PATH, theirs
         self._process = context.Process(target=_run, args=arguments)
