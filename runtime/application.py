@@ -32,7 +32,7 @@ class Application:
     """The graphs of an application, with the settings filled in.
 
     Attributes:
-        graphs: Those that say `live_only: true` are left out where a recording is played.
+        graphs: Those that say `live_only: true` are left out of a replay.
         sources: The text of each file, as written.
         simulate: The top-level key that says whom the simulator plays.
         task: The top-level key that gives a node to take the place of the imported task.
@@ -78,17 +78,19 @@ def load_application(path: Path, settings: Mapping[str, str]) -> Application:
         if str(folder) not in sys.path and not folder.is_relative_to(BUNDLED):
             sys.path.append(str(folder))
     kept = [graph for graph in application.graphs if not graph.get("live_only")]
-    if kept != application.graphs and any(map(_plays_a_recording, kept)):
+    if kept != application.graphs and _is_replay(kept):
         application.graphs = kept
     return application
 
 
-def _plays_a_recording(graph: Spec) -> bool:
-    for node in graph["nodes"]:
+def _is_replay(graphs: list[Spec]) -> bool:
+    """Whether a recording is played, and no live source runs beside it."""
+    roles = set()
+    for node in (node for graph in graphs for node in graph["nodes"]):
         with suppress(Exception):  # the plan says why a node cannot be loaded
-            if import_class(f"{node['module']}.{node['class']}").role is Role.RECORDING:
-                return True
-    return False
+            kind = import_class(f"{node['module']}.{node['class']}")
+            roles.add(Role.LIVE_SOURCE if hasattr(kind, "stands_for") else kind.role)
+    return Role.RECORDING in roles and Role.LIVE_SOURCE not in roles
 
 
 def _load(application: Application, path: Path, settings: Mapping[str, str]) -> None:

@@ -120,3 +120,11 @@ def test_a_released_acquisition_graph_takes_todays_task(tmp_path):
     graph = Path(shutil.copy(ROOT / "graphs/p300.yaml", tmp_path))
     assert read_plan(graph, {"SOURCE": "sim"}).having(Role.TASK)
     assert not read_plan(graph, {"SOURCE": "a.h5"}).having(Role.TASK)
+
+
+@pytest.mark.parametrize("source", ["sim", str(ROOT / "examples/alpha_source.py")])
+def test_a_recording_beside_a_headset_leaves_the_task_on(tmp_path, source):
+    node = "{id: sham, module: fuzzyflux.nodes.replay, class: Replay, params: {path: a.h5}}"
+    (tmp_path / "mine.yaml").write_text(f"import: [p300.yaml]\ngraphs: [{{nodes: [{node}]}}]")
+    plan = read_plan(tmp_path / "mine.yaml", {"SOURCE": source})
+    assert plan.having(Role.RECORDING) and plan.having(Role.TASK)
