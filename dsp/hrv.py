@@ -9,6 +9,7 @@ RATE = 4.0
 ORDER = 16
 LF, HF, BREATHING = (0.04, 0.15), (0.15, 0.4), (0.1, 0.7)
 FREQUENCIES = np.arange(1, 500) * 0.002
+_DELAYS = np.exp(-2j * np.pi * np.outer(FREQUENCIES / RATE, np.arange(1, ORDER + 1)))
 #: An interval this far from its neighbours' median ends or follows an ectopic or missed beat.
 ECTOPIC = 0.2
 #: With less of the window in normal intervals, the beats are not to be trusted.
@@ -35,8 +36,7 @@ def _ar_spectrum(series: np.ndarray) -> np.ndarray:
     lags = np.correlate(series, series, "full")[len(series) - 1 :][: ORDER + 1]
     lags[0] = lags[0] * (1 + 1e-9) + 1e-30  # a perfectly regular series has no inverse
     weights = scipy.linalg.solve_toeplitz(lags[:-1], lags[1:])
-    delays = np.exp(-2j * np.pi * np.outer(FREQUENCIES / RATE, np.arange(1, ORDER + 1)))
-    return 1 / np.abs(1 - delays @ weights) ** 2
+    return 1 / np.abs(1 - _DELAYS @ weights) ** 2
 
 
 def variability(beats: np.ndarray, seconds: float) -> Variability | None:

@@ -1,7 +1,7 @@
 """Convert between DataFrames that are indexed by time, and arrays with times in nanoseconds.
 
 pandas' constructors check more than a small chunk's maths costs, so frames are put together from
-pandas' own parts, which spares a live session a tenth of its CPU time (`benchmarks.load frames`).
+pandas' own parts, which spares a live session 7% of its CPU time (`benchmarks.load frames`).
 Those parts are private, and where they have changed the constructors serve.
 """
 

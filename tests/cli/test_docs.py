@@ -67,7 +67,8 @@ def files(cli, session_file, model_file, tmp_path_factory):
 )
 @pytest.mark.slow
 def test_its_commands_work(cli, files, start, monkeypatch, page):
-    """A live session is interrupted once it calibrates, or waits for its headset.
+    """A live session is interrupted once it calibrates, or waits for its headset. A replay
+    runs to its end, at full speed.
 
     The tutorial's commands build on each other, so test_tutorial.py runs them.
     """
@@ -76,7 +77,8 @@ def test_its_commands_work(cli, files, start, monkeypatch, page):
         if program == "fuzzyflux" and words[0] != "run":
             assert cli(*words).output
             continue
-        session, replays = start(program, *words, folder=files), "SPEED=max" in words
+        replays = any(re.fullmatch(r"SOURCE=.*\.h5", word) for word in words)
+        session = start(program, *words, folder=files, SPEED="max" * replays)
         if not replays:
             session.wait_for("Calibrating" if "SOURCE=" in " ".join(words) else "Waiting for")
             # To all, as Ctrl-C does. In a background job the timeflux launcher ignores it.

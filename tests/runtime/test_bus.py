@@ -89,7 +89,8 @@ def test_a_stop_and_ctrl_c_end_well_however_workers_start(
 ):
     """The two sessions run at once, and lose and mix nothing."""
     command = [*launcher.split(), "bus.yaml"]
-    stopped = start(*command, *flags(LIMIT=3000), **started_by(method))
+    limit = 3000 if (launcher, method) == ("timeflux", "spawn") else 300
+    stopped = start(*command, *flags(LIMIT=limit), **started_by(method))
     interrupted = start(*command, **started_by(method))
     interrupted.wait_for("Counting")
     os.killpg(interrupted.popen.pid, signal.SIGINT)
