@@ -50,6 +50,7 @@ bench: $(VENV)/installed-dev .venv-stock/installed
 	$(BIN)/python -m benchmarks.kills
 	$(BIN)/python -m benchmarks.p300_accuracy
 	$(BIN)/python -m benchmarks.p300_calibration
+	$(BIN)/python -m benchmarks.true_rules
 	$(BIN)/python -m benchmarks.speller
 	$(BIN)/python -m benchmarks.study
 	$(BIN)/python -m benchmarks.seizures

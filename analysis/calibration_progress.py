@@ -1,24 +1,20 @@
-"""How well targets stand out so far in a calibration, and whether more trials would help."""
+"""How well a calibration tells the classes apart so far, and whether more trials would help."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..dsp.clock import to_nanoseconds
-from ..dsp.wavelets import approximate, levels_below
-from ..models.ica import Ica
-from ..models.waves import WaveScores
-from .calibration_quality import quality_of
+from .calibration_quality import Quality
 
 #: The least trials, and the least time, from one look to the next.
 EVERY_TRIALS, EVERY_TIME = 25, to_nanoseconds(10)
-#: The trials of the rarer class before the first look, and before the calibration may end.
+#: The trials of the rarest class before the first look, and before the calibration may end.
 FEWEST_TO_LOOK, FEWEST_TO_END = 5, 15
 #: It may end once this many more trials would add less than this to the AUC.
 MORE_TRIALS, LITTLE = 100, 0.01
-#: A look has to be quick, so it takes no more channels than this, evenly spread.
-MOST_CHANNELS = 32
 
 
 class Look(NamedTuple):
@@ -45,35 +41,29 @@ def expected_gain(auc: float, counts: np.ndarray, n_features: int, more: int) ->
 
 
 class CalibrationProgress:
-    """Takes a calibration's epochs one by one, and now and then fits the usual decoder to them."""
+    """Counts a calibration's trials, and says when to look at them and what a look means."""
 
-    def __init__(self, rate: float, start: float) -> None:
-        self._levels = levels_below(rate, 16)
-        self._scorer = WaveScores(rate / 2**self._levels, start)
-        self._epochs: list[np.ndarray] = []
-        self._labels: list[str] = []
+    def __init__(self) -> None:
+        self._counts: Counter[str] = Counter()
         self._next = EVERY_TRIALS, np.iinfo(np.int64).min
 
-    def add(self, onset: int, epoch: np.ndarray, label: str) -> Look | None:
-        """Take an epoch of shape (channels, samples). Return a look, if it is time for one."""
-        spread = epoch[:: -(-len(epoch) // MOST_CHANNELS)]
-        self._epochs.append(approximate(spread, self._levels))
-        self._labels.append(label)
-        if len(self._labels) < self._next[0] or onset < self._next[1]:
-            return None
-        classes, counts = np.unique(self._labels, return_counts=True)
-        if len(classes) != 2 or counts.min() < FEWEST_TO_LOOK:
-            return None
-        step = max(EVERY_TRIALS, len(self._labels) // 10)
-        self._next = len(self._labels) + step, onset + EVERY_TIME
-        X, y = np.array(self._epochs), np.array(self._labels)
-        try:
-            scores = self._scorer.fit_transform(Ica(max_iter=30).fit_transform(X), y).sum(axis=1)
-        except ValueError:  # as with flat channels, which the real fit will name
-            return None
-        quality = quality_of(y, classes, np.outer(scores, [-1, 1]))
-        gain = expected_gain(quality.auc, counts, X[0].size, MORE_TRIALS)
+    def add(self, onset: int, label: str) -> bool:
+        """Count a trial, and return whether it is time for a look."""
+        self._counts[label] += 1
+        total = self._counts.total()
+        if total < self._next[0] or onset < self._next[1]:
+            return False
+        if len(self._counts) < 2 or min(self._counts.values()) < FEWEST_TO_LOOK:
+            return False
+        self._next = total + max(EVERY_TRIALS, total // 10), onset + EVERY_TIME
+        return True
+
+    def look(self, quality: Quality, n_features: int) -> Look:
+        """Judge the trials so far, given how a decoder of so many features does on them."""
+        counts = np.array(list(self._counts.values()))
+        rarest_and_rest = np.array([counts.min(), counts.sum() - counts.min()])
+        gain = expected_gain(quality.auc, rarest_and_rest, n_features, MORE_TRIALS)
         # It is looked at many times, so beating chance just barely does not count.
         is_clear = quality.auc - 0.5 > 1.5 * (quality.chance - 0.5)
         is_enough = is_clear and gain < LITTLE and counts.min() >= FEWEST_TO_END
-        return Look(len(y), quality.auc, quality.chance, gain, bool(is_enough))
+        return Look(self._counts.total(), quality.auc, quality.chance, gain, bool(is_enough))

@@ -1,11 +1,13 @@
 """How well a classifier does on its own calibration, without having seen the trials."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.stats import norm
 from sklearn.metrics import roc_auc_score
 
+from ..dsp.response import Measured
 from ..models.chain import Chain
 
 FOLDS = 5
@@ -32,17 +34,38 @@ def cross_validate(
     onsets: np.ndarray,
     span: float,
     independent: int | None = None,
+    measured: Measured | None = None,
+) -> Quality | None:
+    """Judge a chain by `over_time`. `X` has the trials, and `y` their labels or target values."""
+
+    def held_out(train: np.ndarray, test: np.ndarray) -> np.ndarray:
+        fold = chain.refitted(X[train], y[train], measured and measured.select(train))
+        given = X[test], measured and measured.select(test)
+        if chain.classifies:
+            return fold.scores(*given)[:, np.argsort(fold.classes)]
+        return np.outer(fold.values(*given).mean(axis=1), [-1, 1])
+
+    if chain.classifies:
+        return over_time(held_out, y, onsets, span, independent)
+    # A regressor is judged on telling high values from low.
+    independent = max(1, int(np.minimum(np.diff(np.sort(onsets)), span).sum() / span))
+    is_high = y.mean(axis=1) > np.median(y.mean(axis=1))
+    return over_time(held_out, is_high, onsets, span, independent)
+
+
+def over_time(
+    held_out: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    y: np.ndarray,
+    onsets: np.ndarray,
+    span: float,
+    independent: int | None = None,
 ) -> Quality | None:
     """Cross-validate over blocks of time, training on no trial that overlaps the test block.
 
-    `X` has the trials along its first axis, and `y` has their labels or target values.
-    `span` is a trial's length, in the unit of `onsets`. `independent` is how many trials the
-    set is worth, where neighbours are alike. Returns None for too few trials.
+    `held_out` gets the positions of the training and the test trials, and scores the latter for
+    each class, in sorted order. `span` is a trial's length, in the unit of `onsets`. `independent`
+    is how many trials the set is worth, where neighbours are alike. None means too few trials.
     """
-    targets = y
-    if not chain.classifies:  # a regressor is judged on telling high values from low
-        y = targets.mean(axis=1) > np.median(targets.mean(axis=1))
-        independent = max(1, int(np.minimum(np.diff(np.sort(onsets)), span).sum() / span))
     classes = np.unique(y)
     if len(classes) < 2:
         return None
@@ -52,12 +75,8 @@ def cross_validate(
         if min((y[train] == label).sum() for label in classes) < 2:
             return None
         try:
-            fold = chain.refitted(X[train], targets[train])
-            if chain.classifies:
-                scores[test] = fold.scores(X[test])
-            else:
-                scores[test] = np.outer(fold.values(X[test]).mean(axis=1), [-1, 1])
-        except ValueError:  # the whole set fits, so this part of it is too small
+            scores[test] = held_out(np.flatnonzero(train), test)
+        except ValueError:  # the whole set may fit, while this part of it is too small
             return None
     return quality_of(y, classes, scores, independent)
 

@@ -69,6 +69,16 @@ class FuzzyCurves:
         sets = {term.name: membership(term, values) for term in self.system.inputs[column].terms}
         return values, dict(sorted(sets.items(), key=lambda pair: pair[1].argmax()))
 
+    def described(self, inputs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """Those of `inputs` that have sets, each with its `column`, and its `sets` at `values`."""
+        curves = {k: self.memberships(k) for k in range(len(inputs)) if self.has_sets(k)}
+        return [
+            inputs[k]
+            | {"column": k, "values": values[::3].tolist()}
+            | {"sets": {word: degrees[::3].round(3).tolist() for word, degrees in sets.items()}}
+            for k, (values, sets) in curves.items()
+        ]
+
     def surface(self, columns: Sequence[int]) -> tuple[list[np.ndarray], np.ndarray]:
         """A grid over one or two inputs, and the outputs or class scores along a last axis."""
         grids = list(np.meshgrid(*(self._sweep(k, POINTS) for k in columns)))

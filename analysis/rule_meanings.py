@@ -1,4 +1,4 @@
-"""When and where on the scalp a model's short rules look."""
+"""What a model's rules mean: when and where on the scalp they look, and if they can be trusted."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -12,12 +12,15 @@ if TYPE_CHECKING:  # importing it loads all of scikit-learn
     from ..storage.models.model_file import Fitted
 
 _RECORD = re.compile(r" \[fires in [^\]]*\]$")
-_NUMBERS = re.compile(r" \((above|below|log-odds|weight) [^()]*\)")
+_NUMBERS = re.compile(r" \((above |below |log-odds |weight |about |over |0\.)[^()]*\)")
+_LATENCY = re.compile(r"(?<=, )-?\d+(?= ms, )")
+#: Milliseconds by which a refit may move a wave that is still the same wave.
+SAME_WAVE = 50
 _MAINS = (50, 60)
 
 
-class Wave(NamedTuple):
-    """The part of the target's response that a rule is about.
+class ScoredWindow(NamedTuple):
+    """The part of the response that a rule on `WaveScores` is about.
 
     Attributes:
         start, stop: Its window, in milliseconds after the stimulus, to the nearest ten.
@@ -32,7 +35,9 @@ class Wave(NamedTuple):
     pattern: list[float] | None
 
 
-def waves_of(node: "Fitted", nodes: Mapping[str, "Fitted"], n_channels: int) -> list[Wave]:
+def windows_of(
+    node: "Fitted", nodes: Mapping[str, "Fitted"], n_channels: int
+) -> list[ScoredWindow]:
     """One for each rule of a node that scores an ERP by time. Empty for any other node.
 
     `nodes` has all of its model's, in order. The maps show the template, which is
@@ -59,8 +64,17 @@ def waves_of(node: "Fitted", nodes: Mapping[str, "Fitted"], n_channels: int) -> 
         peak = np.where((times >= start) & (times < stop), merits, -1).argmax()
         pattern = _scaled(template[:, peak]) if traced else None
         first, last, top = (10 * round(100 * float(own)) for own in (start, stop, times[peak]))
-        waves.append(Wave(first, last, top, pattern))
+        waves.append(ScoredWindow(first, last, top, pattern))
     return [waves[conditions[0].column] for conditions in rules.conditions()]
+
+
+def caveat(node: "Fitted") -> str:
+    """What has to be said with a node's rules, or nothing if its calibration beat chance."""
+    if node.is_above_chance:
+        return ""
+    if not node.quality or node.quality["chance"] == 1:
+        return "No calibration has shown that these rules beat chance, so they may mean nothing."
+    return "The calibration was no better than chance, so these rules mean nothing."
 
 
 def leading_features(node: "Fitted") -> list[str]:
@@ -109,5 +123,9 @@ def position_of(sentence: str, sentences: Sequence[str]) -> int | None:
     """Where a decision's rule stands among a model's, even if that has been refitted since."""
     if sentence in sentences:
         return sentences.index(sentence)
-    words = [in_words(own) for own in sentences]
-    return words.index(in_words(sentence)) if in_words(sentence) in words else None
+    for position, other in enumerate(map(in_words, sentences)):
+        if _LATENCY.sub("", other) == _LATENCY.sub("", in_words(sentence)):
+            latencies = zip(_LATENCY.findall(other), _LATENCY.findall(sentence), strict=True)
+            if all(abs(int(now) - int(then)) <= SAME_WAVE for now, then in latencies):
+                return position
+    return None

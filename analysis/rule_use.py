@@ -15,7 +15,7 @@ from .rule_meanings import (
     in_words,
     leading_features,
     position_of,
-    waves_of,
+    windows_of,
     without_record,
 )
 from .session_data import SessionData
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 #: A rule's map is the mean over this many of its windows at most, evenly spread.
 MOST_WINDOWS = 20
+EARLIER_RULES = "Other rules, which the model had before a later refit"
 
 
 class RuleMap(NamedTuple):
@@ -62,15 +63,20 @@ class RuleUse:
         if "rule" not in table or not has_record(table["rule"].iloc[0]):
             return None
         said, (node, sentences) = table["rule"].unique().tolist(), (None, list[str]())
-        for estimator, own in session.model.rule_bases().values() if session.model else ():
-            if said[-1] in (rules := own.rules_of(estimator)) or (
-                node is None and all(position_of(one, rules) is not None for one in said)
-            ):
-                node, sentences = own, rules
+        for estimator, fitted in session.model.rule_bases().values() if session.model else ():
+            rules = fitted.rules_of(estimator)
+            says_last = _conclusion(said[-1]) in map(_conclusion, rules) and has_record(rules[0])
+            if said[-1] in rules or (node is None and says_last):
+                node, sentences = fitted, rules
+        positions = {}
         for sentence in said:
-            if position_of(sentence, sentences) is None:
-                sentences.append(in_words(sentence))
-        decided = table["rule"].map({own: position_of(own, sentences) for own in said})
+            if (position := position_of(sentence, sentences)) is None:
+                # A model that learns on may have named other waves at each refit.
+                row = EARLIER_RULES if node else in_words(sentence)
+                sentences += [row] * (row not in sentences)
+                position = sentences.index(row)
+            positions[sentence] = position
+        decided = table["rule"].map(positions)
         truth = table["truth"].to_numpy() if "truth" in table else np.full(len(table), "")
         judged = table.index.isin(outcome.trials.index) & (truth != "")
         right = judged & (table["label"].to_numpy() == truth)
@@ -93,10 +99,10 @@ class RuleUse:
         return self.node.channels if self.node else []
 
     def wave_maps(self) -> list[RuleMap]:
-        """The target's response in each time window that a rule is about."""
+        """The response in each time window that a rule is about."""
         if not (self.node and self.session.model):
             return []
-        waves = waves_of(self.node, self.session.model.nodes, len(self.channels))
+        waves = windows_of(self.node, self.session.model.nodes, len(self.channels))
         maps: dict[str, RuleMap] = {}
         for k, (start, stop, peak, pattern) in enumerate(waves):
             title = f"{start}-{stop} ms\npeak at {peak} ms"
@@ -129,3 +135,7 @@ class RuleUse:
                 key=lambda row: recording.read(row, row + 1)[0][0],
             )
             yield recording.read(first, min(first + length, recording.n_samples))[1]
+
+
+def _conclusion(sentence: str) -> str:
+    return in_words(sentence).rpartition(" THEN ")[2]

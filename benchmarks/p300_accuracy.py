@@ -12,6 +12,7 @@ from pyriemann.estimation import XdawnCovariances
 from pyriemann.tangentspace import TangentSpace
 from scipy import signal
 from sklearn import config_context
+from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
@@ -25,16 +26,32 @@ from . import DATA, ROOT
 from .p300_sets import EVENTS, P300Set, epoc_set, muse_set, six_sets
 
 GRAPH = ROOT / "graphs" / "p300.yaml"
-ANFIS = "AnfisClassifier: {epochs: 20, alpha: 30, prior_slope: 1, class_weight: balanced}"
+ANFIS, SUM = "fuzzyflux.models.EvidenceAnfisClassifier", "benchmarks.p300_accuracy.PlainSum"
 #: Each replaces texts of the graph.
 ABLATIONS = {
-    "without ICA": {"[fuzzyflux.models.Ica: {align: true}]": "[]"},
+    "without ICA": {"[fuzzyflux.models.Ica: {align: true, solver: pham}]": "[]"},
     "ICA without gain control": {"align: true": "align: true, gain_control: false"},
-    "logistic regression for the rules": {
-        "fuzzyflux.models.EvidenceRuleClassifier": "sklearn.linear_model.LogisticRegression"
-    },
-    "plain means and the ANFIS": {"WaveScores": "BandScores", "EvidenceRuleClassifier": ANFIS},
+    "FastICA": {"solver: pham": "solver: fastica"},
+    "at a fixed latency": {"ErpWaves": "ErpWaves: {jitter: 0}"},
+    "the inputs' plain sum for the ANFIS": {ANFIS: SUM},
+    "the linear score": {ANFIS: SUM, "ErpWaves": "ErpWaves: {jitter: 0}"},
+    "logistic regression for the ANFIS": {ANFIS: "sklearn.linear_model.LogisticRegression"},
 }
+
+
+class PlainSum(ClassifierMixin, BaseEstimator):
+    """Add up the evidence of `ErpWaves`, which is its discriminant's score, and learn nothing."""
+
+    def __init__(self, inputs=None):
+        self.inputs = inputs
+
+    def fit(self, X, y):
+        self.classes_ = np.unique(y)
+        return self
+
+    def decision_function(self, X):
+        middles = [np.mean(entry["centres"]) for entry in self.inputs]
+        return (X - middles) @ [entry["slope"] for entry in self.inputs]
 
 
 def graph_auc(graph: Path, recordings: list[Recording]) -> float:

@@ -38,6 +38,7 @@ TEXTS = {
     ),
 }
 CHOICES = [choice for row in USUAL_LAYOUT for choice in row]
+WEIGHT = next(n.params["weight"] for n in Workflow("speller", {}).plan.nodes if n.id == "selector")
 
 
 class Selection(NamedTuple):
@@ -85,7 +86,7 @@ def scored():
 
 def choose(run, confidence=0.95, first=0, priors=None):
     """Apply the selector's maths to selections, each from its flash `first` and round again."""
-    chooser, rows = Chooser(confidence), []
+    chooser, rows = Chooser(confidence, WEIGHT), []
     for number, (scores, lit, wanted) in enumerate(run):
         chooser.begin(36, priors and priors[number])
         for count, flash in enumerate(np.roll(range(len(scores)), -first), 1):  # noqa: B007

@@ -201,11 +201,12 @@ def evaluate(**options: Any) -> None:
 @main.command()
 @click.argument("model", type=_PATH)
 @click.option("--fis", type=_PATH, help="Also write them to this MATLAB .fis file.")
-def rules(model: Path, fis: Path | None) -> None:
+@click.option("--json", "as_json", is_flag=True, help="Print them with all their numbers, as JSON.")
+def rules(model: Path, fis: Path | None, as_json: bool) -> None:
     """Print the rules of a model, or of a .fis file, as sentences."""
     from .rules import print_rules
 
-    print_rules(model, fis)
+    print_rules(model, fis, as_json)
 
 
 @main.command()

@@ -13,3 +13,9 @@ MAY_END_EARLY = "may_end_early"
 UNTIL = "until"
 #: Nanoseconds to add to LSL time to get the session's timeline, which is UTC.
 CLOCK_OFFSET = "clock_offset"
+#: The filters and wavelets that the data has been through, as `dsp.response` takes them.
+LINEAR_STEPS = "linear_steps"
+#: The trials in microvolts, where a learned step has changed them and a later one asks for them.
+MEASURED = "measured"
+#: How the decoder did on its calibration, where a Learn node before the last had to judge that.
+QUALITY = "quality"

@@ -16,20 +16,22 @@ LARGEST_RATIO = 25.0
 class Chooser:
     """The probability of each choice, and of looking away, over one selection after another.
 
-    A flash's score is the probability of a P300 between two equally common classes, so its odds
+    A flash's score is the probability of a response between two equally common classes, so its odds
     are a likelihood ratio. That ratio multiplies the odds of each choice that lit up. Looking
     away is one more possibility, which never lights up.
 
     Args:
         confidence: The probability at which a choice is sure. With 1, none ever is.
+        weight: The power to which each ratio is raised. Flashes are not quite independent: their
+            epochs overlap, and a neighbour of the wanted choice may catch the eye again and again.
 
     Attributes:
         probabilities: One for each choice. Until looking away is ruled out, it takes its share.
         away: The probability that the person attends to none of them.
     """
 
-    def __init__(self, confidence: float) -> None:
-        self._confidence, self._was_away = confidence, False
+    def __init__(self, confidence: float, weight: float = 1.0) -> None:
+        self._confidence, self._weight, self._was_away = confidence, weight, False
         self.begin(1)
 
     def begin(self, n_choices: int, prior: np.ndarray | None = None) -> None:
@@ -45,7 +47,7 @@ class Chooser:
         The first one is left out: after the pause it evokes a response, whatever it lights.
         """
         if not self._is_first:
-            odds = score / (1 - score) if score < 1 else LARGEST_RATIO
+            odds = (score / (1 - score)) ** self._weight if score < 1 else LARGEST_RATIO
             self._logs[list(lit)] += np.log(min(max(odds, 1 / LARGEST_RATIO), LARGEST_RATIO))
             self._normalise()
         self._is_first = False

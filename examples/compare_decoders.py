@@ -15,8 +15,8 @@ from fuzzyflux.offline import evaluate
 
 HERE = Path(__file__).parent
 DECODERS = {
-    "Short rules": "p300",  # a bundled graph, by its name
-    "ANFIS": HERE / "p300_anfis.yaml",
+    "ANFIS on waves": "p300",  # a bundled graph, by its name
+    "ANFIS on bands": HERE / "p300_anfis.yaml",
     "Shrinkage LDA": HERE / "p300_lda.yaml",
 }
 

@@ -1,4 +1,4 @@
-# The P300 graph with a first-order ANFIS on four frequency bands, in place of the short rules.
+# The P300 graph with the paper's ANFIS on four frequency bands, in place of that on named waves.
 #
 #   fuzzyflux evaluate examples/p300_anfis.yaml session.h5
 #   fuzzyflux run examples/p300_anfis.yaml -e SOURCE=sim
@@ -18,7 +18,7 @@ graphs:
     module: fuzzyflux.nodes.learning
     class: Learn
     params:
-      steps: [fuzzyflux.models.Ica: {align: true}]
+      steps: [fuzzyflux.models.Ica: {align: true, solver: pham}]
   - {id: dwt, module: fuzzyflux.nodes.wavelets, class: Dwt,
      params: {wavelet: db4, below: 16}}
   - id: anfis

@@ -19,7 +19,7 @@ graphs:
     module: fuzzyflux.nodes.learning
     class: Learn
     params:
-      steps: [fuzzyflux.models.Ica: {align: true}]
+      steps: [fuzzyflux.models.Ica: {align: true, solver: pham}]
   - {id: dwt, module: fuzzyflux.nodes.wavelets, class: Dwt,
      params: {wavelet: db4, below: 16}}
   - id: anfis
@@ -28,8 +28,8 @@ graphs:
     params:
       positive: target
       steps:
-      - fuzzyflux.models.WaveScores
-      - fuzzyflux.models.EvidenceRuleClassifier
+      - fuzzyflux.models.ErpWaves
+      - fuzzyflux.models.EvidenceAnfisClassifier
   - {id: output, module: fuzzyflux.nodes.decoder, class: Output}
   edges:
   - {source: input, target: bandpass}

@@ -5,6 +5,8 @@ from .anfis_cv import AnfisRegressorCV
 from .anfis_search import AnfisSearch
 from .component import ComponentSelector
 from .erp import BandScores
+from .erp_waves import ErpWaves
+from .evidence_anfis import EvidenceAnfisClassifier
 from .evidence_rules import EvidenceRuleClassifier
 from .fuzzy_neural import FuzzyNeuralClassifier
 from .fuzzy_rules import FuzzyRuleClassifier
@@ -22,6 +24,8 @@ __all__ = [
     "AnfisSearch",
     "BandScores",
     "ComponentSelector",
+    "ErpWaves",
+    "EvidenceAnfisClassifier",
     "EvidenceRuleClassifier",
     "FuzzyNeuralClassifier",
     "FuzzyRuleClassifier",

@@ -29,22 +29,31 @@ def checked_classes(estimator: Any, X: Any, y: Any) -> tuple[np.ndarray, np.ndar
     """Check training data and set `classes_`. Return `X`, and each row's index in `classes_`."""
     X, y = validate_data(estimator, X, y, dtype=np.float64)
     check_classification_targets(y)
-    estimator.classes_, codes = np.unique(y, return_inverse=True)
-    if len(estimator.classes_) < 2:
-        raise ValueError(f"Expected two classes or more, got one class: {estimator.classes_[0]}.")
-    return X, codes
+    classes, codes = np.unique(y, return_inverse=True)
+    if len(classes) < 2:
+        raise ValueError(f"Expected two classes or more, got one class: {classes[0]}.")
+    estimator.classes_ = _positive_last(classes, getattr(estimator, "positive", None))
+    return X, codes if estimator.classes_[0] == classes[0] else 1 - codes
 
 
-def two_classes(y: Any) -> np.ndarray:
-    """Return the two labels in sorted order, or raise ValueError."""
+def _positive_last(classes: np.ndarray, positive: Any) -> np.ndarray:
+    labels = [str(label) for label in classes]
+    if positive is not None and str(positive) not in labels:
+        raise ValueError(f"positive is {positive}, but must be one of {labels}.")
+    is_first = positive is not None and len(labels) == 2 and str(positive) == labels[0]
+    return classes[::-1].copy() if is_first else classes
+
+
+def two_classes(y: Any, positive: Any = None) -> np.ndarray:
+    """Return the two labels, sorted unless `positive` has to be last, or raise ValueError."""
     classes, counts = np.unique(y, return_counts=True)
     if len(counts) != 2 or counts.min() < 2:
         found = dict(zip(classes.tolist(), counts.tolist(), strict=True))
         raise ValueError(f"Expected two classes with two epochs or more each, got {found}.")
-    return classes
+    return _positive_last(classes, positive)
 
 
-def check_choices(estimator: Any, **choices: list[str]) -> None:
+def check_choices(estimator: Any, **choices: list[Any]) -> None:
     """Raise ValueError unless each named parameter has one of the listed values."""
     for name, allowed in choices.items():
         if (value := getattr(estimator, name)) not in allowed:

@@ -23,10 +23,12 @@ class Ridge(NamedTuple):
     centre: np.ndarray
 
     @classmethod
-    def on_rules(cls, n_rules: int, alpha: float, pull: np.ndarray, towards: np.ndarray) -> Self:
+    def on_rules(
+        cls, n_rules: int, alpha: float | np.ndarray, pull: np.ndarray, towards: np.ndarray
+    ) -> Self:
         """Build the penalty: `alpha` draws each rule to the mean rule, `pull` that to `towards`."""
         mean = np.full((n_rules, n_rules), 1 / n_rules)
-        deviations = np.kron(alpha * (np.eye(n_rules) - mean), np.eye(len(pull)))
+        deviations = np.kron(np.eye(n_rules) - mean, alpha * np.eye(len(pull)))
         return cls(deviations + np.kron(mean / n_rules, np.diag(pull)), np.tile(towards, n_rules))
 
 

@@ -1,11 +1,11 @@
 """The linear discriminant of two classes of epochs, from statistics that can be added up."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ._noise import Noise, cross_spectra_of, shrinkage_of
-from ._template import WavePrior
+from ._template import UnfilteredWavePrior, WavePrior
 
 
 class Moments(NamedTuple):
@@ -22,6 +22,24 @@ class Moments(NamedTuple):
     means: np.ndarray
     cross_spectra: np.ndarray
     shrinkage: float
+
+    @classmethod
+    def stored_in(cls, entries: dict[str, Any] | None) -> "Moments | None":
+        return cls(*(entries[name] for name in cls._fields)) if entries else None
+
+    def to_store(self) -> dict[str, Any]:
+        """A copy in plain types, for a model file."""
+        return self._replace(cross_spectra=self.cross_spectra.astype(np.complex64))._asdict()
+
+    @property
+    def difference(self) -> np.ndarray:
+        """The second class's mean less the first's."""
+        return self.means[1] - self.means[0]
+
+    @property
+    def error(self) -> float:
+        """The variance of `difference`, as a share of one epoch's."""
+        return float(np.sum(1 / self.counts))
 
 
 class Discriminant(NamedTuple):
@@ -59,14 +77,22 @@ def _joined(first: Moments, second: Moments) -> Moments:
     )
 
 
-def fit_discriminant(moments: Moments, times: np.ndarray) -> tuple[Discriminant, Noise]:
-    """This uses up `moments.cross_spectra`. `times` has each sample's seconds."""
+def likely_waves(
+    moments: Moments, times: np.ndarray, response: np.ndarray | None = None
+) -> tuple[Any, Noise]:
+    """Return the `WavePrior` and the noise. This uses up `moments.cross_spectra`.
+
+    `times` has each sample's seconds. With a `response`, the prior is an `UnfilteredWavePrior`.
+    """
     noise = Noise(moments.cross_spectra, moments.shrinkage)
-    difference = moments.means[1] - moments.means[0]
-    likely = WavePrior(difference, noise, float(np.sum(1 / moments.counts)), times)
-    template = likely.denoise(difference)
+    given = moments.difference, noise, moments.error, times
+    return WavePrior(*given) if response is None else UnfilteredWavePrior(*given, response), noise
+
+
+def fit_discriminant(moments: Moments, likely: WavePrior, noise: Noise) -> Discriminant:
+    template = likely.denoise(moments.difference)
     weights = at_unit_noise(noise.divide(template), noise)
-    return Discriminant(weights, moments.means.mean(axis=0), template), noise
+    return Discriminant(weights, moments.means.mean(axis=0), template)
 
 
 def at_unit_noise(weights: np.ndarray, noise: Noise) -> np.ndarray:

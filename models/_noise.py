@@ -6,11 +6,6 @@ import numpy as np
 from scipy.linalg import toeplitz
 from scipy.sparse.linalg import LinearOperator, cg
 
-#: Ledoit and Wolf's shrinkage is shared out: this much towards "every channel has one spectrum",
-TOWARDS_SEPARABLE = 0.8
-#: and this much towards white noise.
-TOWARDS_WHITE = 0.2
-
 #: A linear map of arrays of shape (channels, samples).
 Operator = Callable[[np.ndarray], np.ndarray]
 
@@ -61,13 +56,19 @@ def solve(operator: Operator, right: np.ndarray, rough_inverse: Operator) -> np.
 class Noise:
     """The covariance of stationary noise. It takes over `cross_spectra`, and shrinks it in place.
 
+    Args:
+        towards: How Ledoit and Wolf's `shrinkage` is shared out: towards "every channel has one
+            spectrum", and towards white noise.
+
     Attributes:
         spatial, temporal: Two small covariances whose Kronecker product is nearly this one.
     """
 
-    def __init__(self, cross_spectra: np.ndarray, shrinkage: float) -> None:
+    def __init__(
+        self, cross_spectra: np.ndarray, shrinkage: float, towards: tuple[float, float] = (0.8, 0.2)
+    ) -> None:
         self._spectra, n_samples = cross_spectra, len(cross_spectra) - 1
-        separable, white = TOWARDS_SEPARABLE * shrinkage, max(TOWARDS_WHITE * shrinkage, 1e-4)
+        separable, white = towards[0] * shrinkage, max(towards[1] * shrinkage, 1e-4)
         ends = cross_spectra[0].real + cross_spectra[-1].real
         spatial = (2 * cross_spectra.real.sum(axis=0) - ends) / (2 * n_samples)
         floor = white * (np.mean(np.diag(spatial)) or 1.0) * np.eye(len(spatial))
@@ -89,6 +90,12 @@ class Noise:
         return solve(
             self.times, epoch, lambda own: self._spatial_inverse @ own @ self._temporal_inverse
         )
+
+    def between_channels(self, weights: np.ndarray) -> np.ndarray:
+        """The covariance of `epoch @ weights`, of shape (channels, channels)."""
+        power = np.abs(np.fft.rfft(weights, 2 * len(weights))) ** 2 / len(weights)
+        power[[0, -1]] /= 2
+        return np.tensordot(power, self._spectra.real, 1)
 
     def _common_spectrum(self, inverse: np.ndarray, spatial: np.ndarray) -> np.ndarray:
         rank = max(np.sum(inverse * spatial), 1.0)

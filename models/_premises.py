@@ -21,7 +21,7 @@ class Premises:
         shape: A key of `SHAPES`.
         sets: Parameters, of shape (sets, parameters).
         set_inputs: The input that each set reads, of shape (sets,).
-        rule_sets: The set that each rule asks of each input, of shape (rules, inputs).
+        rule_sets: The set that each rule asks of each input, or -1 for none: (rules, inputs).
     """
 
     shape: str
@@ -77,6 +77,6 @@ class Premises:
         return replace(self, sets=SHAPES[self.shape].repair(self.sets + change))
 
     def _incidence(self) -> np.ndarray:
-        incidence = np.zeros((len(self.rule_sets), len(self.sets)))
+        incidence = np.zeros((len(self.rule_sets), len(self.sets) + 1))
         incidence[np.arange(len(incidence))[:, None], self.rule_sets] = 1
-        return incidence
+        return incidence[:, :-1]

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ._checks import checked_rows
-from .sentences import input_labels, quantity
+from .sentences import input_labels, quantity, record_words
 from .sugeno_system import Term, Variable
 
 MOST_RULES = 8
@@ -66,10 +66,7 @@ class ShortRules(ClassifierMixin, BaseEstimator):
                 f"({'above' if slope > 0 else 'below'} {quantity(threshold, units[k])})"
                 for k, threshold, slope in conditions
             )
-            share = "under 1%" if 0 < fired < total / 100 else f"{fired / total:.0%}"
-            record = f"fires in {share} of {total:,} trials"
-            record += f", right in {right / fired:.0%} of those" if fired else ""
-            sentences.append(f"IF {premise} THEN {conclusion} [{record}]")
+            sentences.append(f"IF {premise} THEN {conclusion} {record_words(fired, right, total)}")
         return sentences
 
     def _keep_record(self, X: np.ndarray, codes: np.ndarray) -> None:

@@ -77,8 +77,16 @@ class Sugeno(BaseEstimator):
         ranges = np.column_stack([self.input_low_, self.input_low_ + self.input_span_])
         premises = Premises(self.shape, sets, self.set_inputs_, self.rule_sets_)
         return system_from(
-            premises, names, ranges, self._output_names(), *self._natural_consequents()
+            premises,
+            names,
+            ranges,
+            self._output_names(),
+            *self._natural_consequents(),
+            self._set_words(),
         )
+
+    def _set_words(self) -> list[list[str]] | None:
+        return None
 
     def _output_names(self) -> list[str]:
         return ["output"]
@@ -110,10 +118,7 @@ class Sugeno(BaseEstimator):
             self.alpha_ = loss.choose_alpha(design, training.targets, n_rules)
         else:
             self.alpha_ = 1.0 if self.alpha is None else float(self.alpha)
-        pull, towards = np.full(n_terms, loss.shared_ridge), np.zeros(n_terms)
-        if prior_slope is not None:
-            pull[1:], towards[1:] = self.alpha_, prior_slope * self.term_scale_ * self.input_span_
-        ridge = Ridge.on_rules(n_rules, self.alpha_, pull, towards)
+        ridge = self._ridge(premises, np.full(n_terms, loss.shared_ridge), prior_slope)
         learned = learn(
             premises,
             training,
@@ -131,6 +136,12 @@ class Sugeno(BaseEstimator):
         self.errors_ = np.array(learned.errors)
         self.validation_errors_ = np.array(learned.validation_errors)
         self.steps_ = np.array(learned.steps)
+
+    def _ridge(self, premises: Premises, pull: np.ndarray, prior_slope: float | None) -> Ridge:
+        towards = np.zeros(len(pull))
+        if prior_slope is not None:
+            pull[1:], towards[1:] = self.alpha_, prior_slope * self.term_scale_ * self.input_span_
+        return Ridge.on_rules(len(premises.rule_sets), self.alpha_, pull, towards)
 
     def _outputs(self, X: Any) -> np.ndarray:
         inputs, terms = self._scale(checked_rows(self, X))

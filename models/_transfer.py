@@ -1,4 +1,4 @@
-"""How much to trust other people's discriminant, beside a person's own.
+"""How far to trust a discriminant, and other people's beside a person's own.
 
 Each is judged by its d': how many standard deviations it puts between the classes, on this
 person's trials that it was not fitted on.
@@ -19,10 +19,36 @@ OWN = 0.6, 1.0
 HALF_SURE = 30
 
 
+def spread_within(scores: np.ndarray, positive: np.ndarray) -> float:
+    """Return the standard deviation of scores about their class's mean, or 1 if it is zero."""
+    means = np.array([scores[~positive].mean(), scores[positive].mean()])
+    return float(np.std(scores - means[positive.astype(int)])) or 1.0
+
+
 def separation(scores: np.ndarray, positive: np.ndarray) -> float:
     """Return d'."""
-    means = np.array([scores[~positive].mean(), scores[positive].mean()])
-    return float((means[1] - means[0]) / (np.std(scores - means[positive.astype(int)]) or 1.0))
+    gap = scores[positive].mean() - scores[~positive].mean()
+    return float(gap / spread_within(scores, positive))
+
+
+def likely_separation(scores: np.ndarray, positive: np.ndarray) -> float:
+    """Return the d' to expect of new trials, given that it is not negative.
+
+    With ten targets, the classes' distance may come out negative by chance. Its mean under a flat
+    prior on positive values never does, and goes to zero as a useless calibration grows.
+    """
+    error = 1 / positive.sum() + 1 / (~positive).sum()
+    return float(_positive_mean(separation(scores, positive), error, 0.0, math.inf))
+
+
+def log_odds_per_unit(scores: np.ndarray, codes: np.ndarray) -> float:
+    """The slope of the log-likelihood ratio of two Gaussians, given that it is positive."""
+    counts = np.bincount(codes)
+    means = np.bincount(codes, scores) / counts
+    noise = math.sqrt(np.sum((scores - means[codes]) ** 2) / max(len(scores) - 2, 1))
+    noise = max(noise, 0.01 * scores.std()) or 1.0
+    seen = (means[1] - means[0]) / noise
+    return float(_positive_mean(seen, (1 / counts).sum(), 0.0, math.inf) / noise)
 
 
 def shares(

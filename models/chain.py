@@ -10,7 +10,7 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.utils import get_tags
 
-from .ica import Ica
+from ..dsp.response import Measured
 
 #: Their estimators take epochs, and do not all say so in their tags.
 _EPOCH_LIBRARIES = ("pyriemann", "mne")
@@ -27,7 +27,8 @@ class Chain:
     """Like scikit-learn's Pipeline, but it flattens epochs for the steps that need features.
 
     `X` has shape (rows, features) or (rows, channels, samples). The last step may be a classifier
-    or a regressor, and all others are transformers. The names of the features are passed along.
+    or a regressor, and all others are transformers. The names of the features are passed along,
+    and so is a transformer's `inputs_`, to a next step that has the parameter `inputs`.
     """
 
     def __init__(self, steps: list[Any]) -> None:
@@ -39,6 +40,8 @@ class Chain:
             self.steps = steps = [*steps[:-1], MultiOutputRegressor(steps[-1])]
         self._transformers = steps[:-1] if self.predicts else steps
         self._takes_epochs = [takes_epochs(step) for step in steps]
+        self._measures = [_asks(step, "transform", "measured") for step in self._transformers]
+        self.takes_measured = any(self._measures)
         self._names: list[str] = []
         self._last_step: Chain | None = None
         self._named: set[int] = set()  # the steps whose `feature_names` came from `fit`
@@ -49,11 +52,16 @@ class Chain:
         return self.steps[-1].classes_
 
     def fit(
-        self, X: np.ndarray, y: np.ndarray, names: list[str], groups: np.ndarray | None = None
+        self,
+        X: np.ndarray,
+        y: np.ndarray,
+        names: list[str],
+        groups: np.ndarray | None = None,
+        measured: Measured | None = None,
     ) -> tuple[np.ndarray, list[str]]:
         """Fit each step in turn. `names` are those of the channels or features of `X`.
 
-        `groups` says whose each row is, and goes to the transformers that ask for it.
+        `groups` says whose each row is. It and `measured` go to the steps that ask.
         Returns the output of the last transformer, and the names along its second axis.
         """
         self._names = names
@@ -64,11 +72,18 @@ class Chain:
             if step.get_params(deep=False).get("feature_names", "absent") is None:
                 step.set_params(feature_names=names)
                 self._named.add(position)
-            if position == len(self._transformers):
-                step.fit(X, y)
+            if position and "inputs" in step.get_params(deep=False):
+                step.set_params(inputs=getattr(self.steps[position - 1], "inputs_", step.inputs))
+            method = "fit" if position == len(self._transformers) else "fit_transform"
+            extras = {
+                name: value
+                for name, value in (("groups", groups), ("measured", measured))
+                if value is not None and _asks(step, method, name)
+            }
+            if method == "fit":
+                step.fit(X, y, **extras)
             else:
-                asks = groups is not None and "groups" in signature(step.fit_transform).parameters
-                X = np.asarray(step.fit_transform(X, y, **({"groups": groups} if asks else {})))
+                X = np.asarray(step.fit_transform(X, y, **extras))
                 names = _names_out(step, names, X.shape[1])
         return X, names
 
@@ -79,16 +94,17 @@ class Chain:
             steps[position].set_params(feature_names=None)
         return Chain(steps)
 
-    def refitted(self, X: np.ndarray, y: np.ndarray) -> "Chain":
+    def refitted(self, X: np.ndarray, y: np.ndarray, measured: Measured | None = None) -> "Chain":
         """Return a copy that is fitted on other rows, as for a fold of cross-validation."""
         copy = self.unfitted()
-        copy.fit(X, y, self._names or [""] * X.shape[1])
+        copy.fit(X, y, self._names or [""] * X.shape[1], measured=measured)
         return copy
 
-    def transform(self, X: np.ndarray) -> np.ndarray:
+    def transform(self, X: np.ndarray, measured: Measured | None = None) -> np.ndarray:
         """Apply the transformers, without the final classifier or regressor."""
         for position, step in enumerate(self._transformers):
-            X = np.asarray(step.transform(self._shaped(X, position)))
+            extras = {"measured": measured} if self._measures[position] else {}
+            X = np.asarray(step.transform(self._shaped(X, position), **extras))
         return X
 
     def last_step(self) -> "Chain":
@@ -96,12 +112,12 @@ class Chain:
         self._last_step = self._last_step or Chain(self.steps[-1:])
         return self._last_step
 
-    def scores(self, X: np.ndarray) -> np.ndarray:
+    def scores(self, X: np.ndarray, measured: Measured | None = None) -> np.ndarray:
         """Return a classifier's scores from 0 to 1, of shape (rows, classes).
 
         They are its probabilities, or else its margins squashed into that range.
         """
-        X, classifier = self._shaped(self.transform(X), -1), self.steps[-1]
+        X, classifier = self._shaped(self.transform(X, measured), -1), self.steps[-1]
         if hasattr(classifier, "predict_proba"):
             return classifier.predict_proba(X)
         if not hasattr(classifier, "decision_function"):
@@ -111,9 +127,9 @@ class Chain:
             return expit(np.column_stack([-margins, margins]))
         return softmax(margins, axis=1)
 
-    def values(self, X: np.ndarray) -> np.ndarray:
+    def values(self, X: np.ndarray, measured: Measured | None = None) -> np.ndarray:
         """A regressor's predictions, of shape (rows, targets)."""
-        return self.steps[-1].predict(self._shaped(self.transform(X), -1))
+        return self.steps[-1].predict(self._shaped(self.transform(X, measured), -1))
 
     def unit(self, before: str) -> str:
         """Return the unit of the transformers' output, given the unit `before` them."""
@@ -129,10 +145,13 @@ class Chain:
         return self.steps[-1].firing_strengths(X).argmax(axis=1)
 
     def _shaped(self, X: np.ndarray, position: int) -> np.ndarray:
-        if type(self.steps[position]) is Ica:  # it changes no input, and raw epochs are large
-            return X
-        X = np.array(X, order="C")  # a copy: ports' arrays are read-only, and of either order
+        if not getattr(self.steps[position], "keeps_input", False):  # raw epochs are large
+            X = np.array(X, order="C")  # a copy: ports' arrays are read-only, and of either order
         return X if self._takes_epochs[position] else X.reshape(len(X), -1)
+
+
+def _asks(step: Any, method: str, argument: str) -> bool:
+    return hasattr(step, method) and argument in signature(getattr(step, method)).parameters
 
 
 def _names_out(step: Any, names: list[str], count: int) -> list[str]:

@@ -15,10 +15,8 @@ from ._checks import check_counts
 class ComponentSelector(SelectorMixin, BaseEstimator):
     """Keep the features of the one independent component that best predicts `y`.
 
-    Ramírez-Cortes et al. pick their P300 component by eye, and this does it by linear regression.
+    Ramírez-Cortes et al. pick their component by eye, and this does it by linear regression.
     Takes `X` of shape (rows, components * width), with each component's columns side by side.
-
-    The P300 paper picks its component by eye. Takes `X` of shape (rows, components * width).
 
     Args:
         width: Columns for each component.

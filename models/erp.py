@@ -3,7 +3,6 @@
 from typing import Any, Self
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.model_selection import StratifiedKFold
 from sklearn.utils import Tags
@@ -11,31 +10,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..dsp.wavelets import band_projectors, checked_wavelet
 from ._checks import check_counts, check_epochs, two_classes
-from ._noise import cross_spectra_of, shrinkage_of, times_covariance
-
-
-def toeplitz_covariance(residuals: np.ndarray) -> LinearOperator:
-    """Ledoit-Wolf covariance of flattened epochs, taking the noise to be stationary."""
-    n_epochs, n_channels, n_samples = residuals.shape
-    cross_spectra = cross_spectra_of(residuals)
-    shrinkage = shrinkage_of(residuals.reshape(n_epochs, -1))
-    level = np.mean(residuals**2) or 1.0
-    cross_spectra = (1 - shrinkage) * cross_spectra + shrinkage * level * np.eye(n_channels)
-
-    def times(vector: np.ndarray) -> np.ndarray:
-        return times_covariance(cross_spectra, vector.reshape(n_channels, n_samples)).ravel()
-
-    return LinearOperator((n_channels * n_samples,) * 2, times, dtype=float)
-
-
-def _discriminant(X: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Weights that give the midpoint of the classes 0 and their noise a variance of 1."""
-    means = np.stack([X[~positive].mean(axis=0), X[positive].mean(axis=0)])
-    difference = (means[1] - means[0]).ravel()
-    covariance = toeplitz_covariance(X - means[positive.astype(int)])
-    weights, _ = cg(covariance, difference, rtol=1e-10)
-    weights /= np.sqrt(weights @ difference) or 1.0
-    return weights.reshape(X.shape[1:]), means.mean(axis=0)
+from ._discriminant import at_unit_noise
+from ._noise import Noise, cross_spectra_of, shrinkage_of
 
 
 class BandScores(TransformerMixin, BaseEstimator):
@@ -109,7 +85,11 @@ class BandScores(TransformerMixin, BaseEstimator):
         checked_wavelet(self.wavelet)
 
     def _band_weights(self, X: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        weights, midpoint = _discriminant(X, positive)
+        means = np.stack([X[~positive].mean(axis=0), X[positive].mean(axis=0)])
+        residuals = X - means[positive.astype(int)]
+        shrinkage = shrinkage_of(residuals.reshape(len(X), -1))
+        noise = Noise(cross_spectra_of(residuals), shrinkage, towards=(0.0, 1.0))
+        weights, midpoint = at_unit_noise(noise.divide(means[1] - means[0]), noise), means.mean(0)
         by_band = weights @ band_projectors(X.shape[2], self.levels, self.wavelet)
         return by_band, np.tensordot(by_band, midpoint)
 

@@ -1,16 +1,16 @@
 """Fuzzy rules that add up a few pieces of evidence, such as the parts of an ERP's score."""
 
-import math
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import erfcx, expit
+from scipy.special import expit
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ._checks import checked_classes, checked_rows
 from ._scaling import robust_range, to_unit
 from ._short_rules import MOST_RULES, Condition, ShortRules
+from ._transfer import log_odds_per_unit
 from .sugeno_system import Rule, SugenoSystem, Term, Variable
 
 #: An input's say levels off at this many of its standard deviations from its threshold.
@@ -24,7 +24,7 @@ MOST_EVIDENCE = 30.0
 class EvidenceRuleClassifier(ShortRules):
     """Two fuzzy rules for each piece of evidence: "IF it is strong THEN target", and the reverse.
 
-    It takes up to four inputs whose plain sum already speaks for the second of two classes, such
+    It takes up to four inputs whose plain sum already speaks for one of two classes, such
     as those of `WaveScores`. Each rule concludes constant log-odds. A decision's log-odds
     are the sum of the rules' log-odds, each times how far its condition holds. That makes it a
     zero-order Sugeno system, which rises with every input.
@@ -36,6 +36,9 @@ class EvidenceRuleClassifier(ShortRules):
     Takes `X` of shape (rows, inputs), with all inputs in one unit. Fit it on cross-validated
     inputs, or its odds and its record will be too good.
 
+    Args:
+        positive: The class that the inputs speak for. Default: the one that sorts last.
+
     Attributes:
         thresholds_: Shape (inputs,): where an input is as much weak as strong.
         log_odds_: Shape (inputs,): what its rules conclude, one for each class.
@@ -44,6 +47,10 @@ class EvidenceRuleClassifier(ShortRules):
     """
 
     _words = ("weak", "strong")
+    positive: Any = None  # as in a model that was saved without it
+
+    def __init__(self, positive: Any = None) -> None:
+        self.positive = positive
 
     def fit(self, X: Any, y: Any) -> Self:
         """Learn the rules from `X` of shape (rows, inputs) and two classes of shape (rows,)."""
@@ -66,14 +73,14 @@ class EvidenceRuleClassifier(ShortRules):
         squares = [np.mean((rows - self.thresholds_) ** 2, axis=0) for rows in classes]
         spread = np.sqrt(np.mean(squares, axis=0))
         self.reach_ = REACH * np.maximum(spread, LEAST_REACH * spread.max() or 1.0)
-        worth = _log_odds_per_unit(self._leanings(X) @ self.reach_, codes)
+        worth = log_odds_per_unit(self._leanings(X) @ self.reach_, codes)
         self.log_odds_ = self.reach_ * min(worth, MOST_EVIDENCE / self.reach_.sum())
         self.rule_classes_ = np.tile([1, 0], X.shape[1])
         self._keep_record(X, codes)
         return self
 
     def decision_function(self, X: Any) -> np.ndarray:
-        """Return the log-likelihood ratio for the second class, of shape (rows,)."""
+        """Return the log-likelihood ratio for the positive class, of shape (rows,)."""
         return (self._leanings(checked_rows(self, X)) * self.log_odds_).sum(axis=1)
 
     def predict_proba(self, X: Any) -> np.ndarray:
@@ -128,18 +135,3 @@ class EvidenceRuleClassifier(ShortRules):
         tags.classifier_tags.multi_class = False
         tags.classifier_tags.poor_score = True  # on inputs that are not evidence
         return tags
-
-
-def _log_odds_per_unit(scores: np.ndarray, codes: np.ndarray) -> float:
-    """The slope of the log-likelihood ratio of two Gaussians, given that it is positive.
-
-    With ten targets, the classes' distance may come out negative by chance. Its mean under a flat
-    prior on positive values never does, and goes to zero as a useless calibration grows.
-    """
-    counts = np.bincount(codes)
-    means = np.bincount(codes, scores) / counts
-    noise = math.sqrt(np.sum((scores - means[codes]) ** 2) / max(len(scores) - 2, 1))
-    noise = max(noise, 0.01 * scores.std()) or 1.0
-    error = math.sqrt((1 / counts).sum())
-    z = (means[1] - means[0]) / noise / error
-    return float(error * (z + math.sqrt(2 / math.pi) / erfcx(-z / math.sqrt(2))) / noise)

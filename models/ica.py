@@ -12,9 +12,12 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.errors import InputError
-from ._checks import check_counts, check_epochs
+from ._checks import check_choices, check_counts, check_epochs
+from ._joint_diagonal import unmixing_by_power
+from .protocols import Prior
 
-MOST_SAMPLES = 30_000
+#: FastICA's samples, and the entries of all the covariance matrices that Pham's method takes.
+MOST_SAMPLES, MOST_ENTRIES = 30_000, 2_000_000
 #: Values that are transformed at once. A calibration on 256 channels is large.
 MOST_VALUES = 60_000
 #: Directions with less variance than this share of the median are flat or repeated channels.
@@ -65,7 +68,7 @@ def rotation_to_channels(mixing: np.ndarray) -> np.ndarray:
 
 
 class Ica(TransformerMixin, BaseEstimator):
-    """Unmix epochs of shape (epochs, channels, samples) with FastICA (Hyvärinen 1999).
+    """Unmix epochs of shape (epochs, channels, samples) into independent components.
 
     Every component is kept, and scaled to a robust standard deviation of one. Flat and
     linearly dependent channels give fewer components.
@@ -74,10 +77,13 @@ class Ica(TransformerMixin, BaseEstimator):
         gain_control: Divide each component by its RMS in the epoch, where that exceeds one.
             This mutes artefacts without dropping trials. First, up to a quarter of five or more
             channels are left out of an epoch in which they are loose.
-        max_iter: Iterations of FastICA.
+        max_iter: The most iterations of the solver.
         random_state: Seed of FastICA's start.
         align: Rotate the components back, so that each output stands for one channel and keeps
             its name. The outputs are still whitened, and can be compared between people.
+        solver: "fastica" (Hyvärinen 1999) looks for components that are far from Gaussian.
+            "pham" (Pham and Cardoso 2001) looks for those whose power varies independently from
+            epoch to epoch, as an artefact's does. It is much faster, and has no random start.
 
     Attributes:
         unmixing_: Shape (components, channels).
@@ -86,7 +92,8 @@ class Ica(TransformerMixin, BaseEstimator):
             whoever it meets, which needs no labels.
     """
 
-    align, is_personal_ = False, True  # as in a model that was saved without them
+    align, solver, is_personal_ = False, "fastica", True  # as in a model saved without them
+    keeps_input = ignores_labels = True
 
     def __init__(
         self,
@@ -94,7 +101,9 @@ class Ica(TransformerMixin, BaseEstimator):
         max_iter: int = 200,
         random_state: int | None = 0,
         align: bool = False,
+        solver: str = "fastica",
     ) -> None:
+        self.solver = solver
         self.align = align
         self.gain_control = gain_control
         self.max_iter = max_iter
@@ -116,13 +125,19 @@ class Ica(TransformerMixin, BaseEstimator):
         typical = np.median(variances[variances > 1e-14 * variances[-1]])
         kept = variances > RANK_TOLERANCE * typical
         whitening = axes[:, kept] / np.sqrt(variances[kept])
-        ica = FastICA(whiten=False, max_iter=self.max_iter, random_state=self.random_state)
-        with warnings.catch_warnings():
-            # Near-Gaussian components never settle, and any rotation of them serves.
-            warnings.simplefilter("ignore", ConvergenceWarning)
-            sources = ica.fit_transform(samples @ whitening)
+        if self.solver == "pham":
+            chosen = ordinary[:: -(-len(ordinary) * len(whitening) ** 2 // MOST_ENTRIES)]
+            covariances = np.array([X[k] @ X[k].T for k in chosen]) / X.shape[2]
+            components = unmixing_by_power(whitening.T @ covariances @ whitening, self.max_iter)
+            sources = samples @ (whitening @ components.T)
+        else:
+            ica = FastICA(whiten=False, max_iter=self.max_iter, random_state=self.random_state)
+            with warnings.catch_warnings():
+                # Near-Gaussian components never settle, and any rotation of them serves.
+                warnings.simplefilter("ignore", ConvergenceWarning)
+                sources, components = ica.fit_transform(samples @ whitening), ica.components_
         spread = np.maximum(median_abs_deviation(sources, scale="normal"), 1e-2)
-        self.unmixing_ = np.ascontiguousarray(ica.components_ @ whitening.T / spread[:, None])
+        self.unmixing_ = np.ascontiguousarray(components @ whitening.T / spread[:, None])
         self.mixing_ = np.linalg.pinv(self.unmixing_)
         self.rotation_, self.is_personal_ = rotation_to_channels(self.mixing_), True
         return self
@@ -143,6 +158,21 @@ class Ica(TransformerMixin, BaseEstimator):
         self.unmixing_, self.mixing_, self.rotation_ = (np.eye(n_channels) for _ in range(3))
         self.is_personal_ = False
         return self
+
+    @property
+    def follows_person(self) -> bool:
+        """Aligned outputs mean the same for everyone. See `fuzzyflux.models.protocols`."""
+        return self.align
+
+    def start_from(self, prior: Prior) -> bool:
+        """It takes nothing from a prior, but has to be comparable with it."""
+        if not self.align:
+            raise ValueError("components differ between people. Give Ica `align: true`")
+        return True
+
+    def without_calibration(self, prior: Prior, shape: tuple[int, ...]) -> list[Any]:
+        """Stand by for the first trial. See `StartsFromPrior`."""
+        return [self.stand_by(shape[0])]
 
     @property
     def output_maps_(self) -> np.ndarray:
@@ -181,6 +211,7 @@ class Ica(TransformerMixin, BaseEstimator):
     def check_settings(self) -> None:
         """Raise ValueError for a parameter that is not valid. This needs no data."""
         check_counts(self, max_iter=1)
+        check_choices(self, solver=["fastica", "pham"])
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -15,7 +15,7 @@ _BISECTIONS = 16
 class PeakRuleClassifier(EvidenceRuleClassifier):
     """An `EvidenceRuleClassifier` for overlapping windows, of which a few start at a target.
 
-    Takes `X` of shape (rows, inputs), with the rows in their order of time. The second class marks
+    Takes `X` of shape (rows, inputs), with the rows in their order of time. `positive` marks
     the targets. A detection is a peak of the probability above one half, and it is right if a
     target lies within `apart`. The rules' thresholds are raised together until false alarms are
     few enough. The rules' record counts peaks, not rows.
@@ -23,9 +23,11 @@ class PeakRuleClassifier(EvidenceRuleClassifier):
     Args:
         apart: Rows on either side within which a peak is the highest.
         false_alarms: The false alarms to allow for each missed target, in the training rows.
+        positive: The targets' class. Default: the one that sorts last.
     """
 
-    def __init__(self, apart: int = 8, false_alarms: float = 0.5) -> None:
+    def __init__(self, apart: int = 8, false_alarms: float = 0.5, positive: Any = None) -> None:
+        self.positive = positive
         self.apart = apart
         self.false_alarms = false_alarms
 

@@ -49,3 +49,10 @@ def linear_formula(constant: float, slopes: Sequence[float], names: Sequence[str
         if slope
     ]
     return " ".join([f"{constant:.3g}", *terms])
+
+
+def record_words(fired: int, right: int, total: int) -> str:
+    """Write how often a rule was behind the decision in training, and how often rightly."""
+    share = "under 1%" if 0 < fired < total / 100 else f"{fired / total:.0%}"
+    rightly = f", right in {right / fired:.0%} of those" if fired else ""
+    return f"[fires in {share} of {total:,} trials{rightly}]"

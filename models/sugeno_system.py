@@ -161,18 +161,20 @@ def system_from(
     output_names: Sequence[str],
     constants: np.ndarray,
     slopes: np.ndarray,
+    words: Sequence[Sequence[str]] | None = None,
 ) -> SugenoSystem:
     """Build a `SugenoSystem` from a fitted model's parts, which are all in the inputs' own units.
 
     `ranges` has shape (inputs, 2), `constants` (outputs, rules), and `slopes` (outputs, rules,
-    inputs).
+    inputs). `words` name each input's sets, which are otherwise called low, high and so on.
     """
     centres, kind = SHAPES[premises.shape].centres(premises.sets), MATLAB_NAMES[premises.shape]
-    inputs, numbers = [], np.zeros(len(centres), dtype=int)
+    inputs, numbers = [], np.zeros(len(centres) + 1, dtype=int)  # the last stands for no set
     for column, (name, (low, high)) in enumerate(zip(names, ranges.tolist(), strict=True)):
         own = np.flatnonzero(premises.set_inputs == column)
         numbers[own] = np.arange(1, len(own) + 1)
-        pairs = zip(rank_words(centres[own]), premises.sets[own].tolist(), strict=True)
+        named = words[column] if words else rank_words(centres[own])
+        pairs = zip(named, premises.sets[own].tolist(), strict=False)
         inputs.append(Variable(name, (low, high), tuple(Term(w, kind, tuple(p)) for w, p in pairs)))
     outputs, linear = [], bool(slopes.any())
     for name, constant, slope in zip(output_names, constants, slopes, strict=True):

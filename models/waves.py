@@ -1,26 +1,21 @@
 """Score how much an epoch looks like a target's ERP, in three windows of time."""
 
-from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.model_selection import GroupKFold, StratifiedKFold
-from sklearn.utils import Tags
+from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
+from ..dsp.response import resampled
 from ._checks import check_counts, check_epochs, two_classes
-from ._discriminant import Discriminant, Moments, at_unit_noise, fit_discriminant, moments_of
-from ._noise import Noise
-from ._transfer import separation, shares
-
-USUAL_RATE = 32.0
-#: With more channels, the statistics to go on from would make a model file too large.
-MOST_CHANNELS_KEPT = 64
+from ._discriminant import Discriminant, fit_discriminant, likely_waves
+from ._scorer import MOST_CHANNELS_KEPT, USUAL_RATE, ErpScorer, on_our_channels
+from ._transfer import separation
+from .protocols import Prior
 
 
-class WaveScores(TransformerMixin, BaseEstimator):
-    """Score how much of the target's wave each epoch has: early, around the P300, and late.
+class WaveScores(ErpScorer):
+    """Score how much of the positive class's wave each epoch has: early, in the middle and late.
 
     It fits one linear discriminant to whole epochs, and splits its score exactly by time. The
     wave is estimated by empirical Bayes, which removes much of the noise that few trials leave
@@ -28,7 +23,7 @@ class WaveScores(TransformerMixin, BaseEstimator):
 
     Takes shape (epochs, channels, samples) and two classes. Gives shape (epochs, windows). A row
     sums to the discriminant's score, in standard deviations of the noise, and is positive for
-    the class that sorts last.
+    the `positive` class.
 
     As with scikit-learn's `TargetEncoder`, `fit_transform` scores each epoch with weights
     fitted on other epochs, so that the next step of a pipeline does not overfit.
@@ -41,10 +36,11 @@ class WaveScores(TransformerMixin, BaseEstimator):
         prior: Other people's discriminant, as the setting PRIOR gives it. It has `weights` in
             the shape of an epoch, and the `separation` (d') that they reached.
         earlier: Another fit's `moments_`, whose epochs then count too.
+        positive: The class whose wave it looks for. Default: the one that sorts last.
 
     Attributes:
         weights_: Shape (channels, samples).
-        template_: The wave that they look for, target less non-target, in the same shape.
+        template_: The wave that they look for, one class less the other, in the same shape.
         times_: Each sample's seconds from the stimulus.
         windows_: Shape (windows, 2): the seconds at which each starts and stops.
         prior_share_: The prior's part in the score, from 0 to 1.
@@ -61,6 +57,7 @@ class WaveScores(TransformerMixin, BaseEstimator):
         folds: int = 5,
         prior: dict[str, Any] | None = None,
         earlier: dict[str, Any] | None = None,
+        positive: Any = None,
     ) -> None:
         self.rate = rate
         self.start = start
@@ -68,6 +65,7 @@ class WaveScores(TransformerMixin, BaseEstimator):
         self.folds = folds
         self.prior = prior
         self.earlier = earlier
+        self.positive = positive
 
     def fit(self, X: np.ndarray, y: np.ndarray, groups: Any = None) -> Self:
         """Fit the discriminant to epochs of shape (epochs, channels, samples) and two classes."""
@@ -89,14 +87,10 @@ class WaveScores(TransformerMixin, BaseEstimator):
         assert self.prior is not None
         own = Discriminant(*(self.prior[name] for name in Discriminant._fields))
         self.weights_, self.midpoint_, self.template_ = own
-        self.moments_: dict[str, Any] | None = None
+        self.moments_ = None
         self.classes_, self.prior_share_ = classes, 1.0
         self._find_windows(self.weights_.shape[1])
         return self
-
-    def sample_times(self, n_samples: int) -> np.ndarray:
-        """Return the seconds from the stimulus of each sample of an epoch."""
-        return (self.start or 0.0) + np.arange(n_samples) / (self.rate or USUAL_RATE)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Name each window, as in "the wave at 250-500 ms"."""
@@ -112,47 +106,34 @@ class WaveScores(TransformerMixin, BaseEstimator):
 
     def _fit(self, X: np.ndarray, y: np.ndarray, groups: Any, cross_validate: bool) -> np.ndarray:
         self.check_settings()
-        X, self.classes_ = check_epochs(X), two_classes(y)
+        X, self.classes_ = check_epochs(X), two_classes(y, self.positive)
         positive = np.asarray(y) == self.classes_[1]
         self._find_windows(X.shape[2])
         scores = np.zeros((len(X), len(self.windows_)))
         for train, test in self._folds(positive, groups) if cross_validate else ():
-            fold = fit_discriminant(self._moments(X[train], positive[train]), self.times_)[0]
+            moments = self._moments(X[train], positive[train])
+            fold = fit_discriminant(moments, *likely_waves(moments, self.times_))
             scores[test] = self._scores(X[test], fold.weights, fold.midpoint)
-        moments, self.moments_ = self._moments(X, positive), None
-        if X.shape[1] <= MOST_CHANNELS_KEPT:
-            spectra = moments.cross_spectra.astype(np.complex64)
-            self.moments_ = moments._replace(cross_spectra=spectra)._asdict()
-        own, noise = fit_discriminant(moments, self.times_)
-        (self.weights_, self.midpoint_, self.template_), self.prior_share_ = own, 0.0
-        return self._add_prior(self.prior, X, positive, scores, noise) if self.prior else scores
-
-    def _add_prior(
-        self, prior: dict, X: np.ndarray, positive: np.ndarray, own: np.ndarray, noise: Noise
-    ) -> np.ndarray:
-        """Mix the prior into the weights, and into the cross-validated scores `own`."""
-        weights = at_unit_noise(prior["weights"], noise)
-        theirs, pattern = self._scores(X, weights, self.midpoint_), noise.times(weights)
-        overlap = float(np.sum(pattern * self.weights_))
-        a, b = shares(theirs.sum(axis=1), own.sum(axis=1), positive, overlap, prior["separation"])
-        self.prior_share_ = float(a / (a + b))
-        a, b = np.array([a, b]) / np.sqrt(a**2 + b**2 + 2 * a * b * overlap)
-        self.weights_, scores = a * weights + b * self.weights_, a * theirs + b * own
-        height = max(separation(scores.sum(axis=1), positive), 0.1)
-        self.template_ = height * noise.times(self.weights_)
+        moments = self._moments(X, positive)
+        self.moments_ = moments.to_store() if X.shape[1] <= MOST_CHANNELS_KEPT else None
+        likely, noise = likely_waves(moments, self.times_)
+        self.weights_, self.midpoint_, self.template_ = fit_discriminant(moments, likely, noise)
+        self.prior_share_ = 0.0
+        if self.prior:
+            added, factor = self._weigh_prior(X, positive, scores.sum(axis=1), noise)
+            self.weights_ = added + factor * self.weights_
+            scores = self._scores(X, added, self.midpoint_) + factor * scores
+            height = max(separation(scores.sum(axis=1), positive), 0.1)
+            self.template_ = height * noise.times(self.weights_)
         return scores
 
-    def _moments(self, X: np.ndarray, positive: np.ndarray) -> Moments:
-        return moments_of(X, positive, Moments(**self.earlier) if self.earlier else None)
-
-    def _folds(self, positive: np.ndarray, groups: Any) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Whole people where there are several, as the model is then meant for a new one."""
-        if groups is not None and (count := len(np.unique(groups))) > 1:
-            folds = list(GroupKFold(min(self.folds, count)).split(positive, groups=groups))
-            if all(0 < positive[train].sum() < len(train) for train, _ in folds):
-                return iter(folds)
-        count = min(self.folds, positive.sum(), (~positive).sum())
-        return StratifiedKFold(count).split(positive, positive)
+    def _moved(self, prior: Prior, rate: float, n_samples: int) -> Self:
+        """A copy that decides on other channels, or at another rate."""
+        waves = on_our_channels(np.array([self.weights_, self.midpoint_, self.template_]), prior)
+        waves = resampled(waves, self.rate or USUAL_RATE, rate, n_samples)
+        waves[0] *= self.weights_.shape[1] / n_samples  # the score is a sum over the samples
+        moved = clone(self).set_params(rate=rate, prior=Discriminant(*waves)._asdict())
+        return moved.take_prior(self.classes_)
 
     def _find_windows(self, n_samples: int) -> None:
         *times, stop = self.sample_times(n_samples + 1)
@@ -164,10 +145,3 @@ class WaveScores(TransformerMixin, BaseEstimator):
 
     def _scores(self, X: np.ndarray, weights: np.ndarray, midpoint: np.ndarray) -> np.ndarray:
         return ((X - midpoint) * weights).sum(axis=1) @ self.inside_.T
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.two_d_array = False
-        tags.input_tags.three_d_array = True
-        tags.target_tags.required = True
-        return tags

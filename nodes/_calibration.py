@@ -8,15 +8,20 @@ import numpy as np
 
 from ..core.events import Event, event
 from ..core.meta import MAY_END_EARLY
+from ..dsp.response import Measured
 from ..runtime.roles import Judges, Role
 from ..runtime.run import Run
+from ._rehearsal import Rehearsal
 from .trials import Trials
 
 if TYPE_CHECKING:
-    from ..analysis.calibration_progress import CalibrationProgress
+    from ..analysis.calibration_progress import CalibrationProgress, Look
+
+#: A look at the progress has to be quick, so it takes no more channels than this, evenly spread.
+MOST_CHANNELS = 32
 
 
-class Calibration:
+class HeldTrials:
     """One calibration. In a decoder's first Learn node it also judges its own progress.
 
     Attributes:
@@ -28,7 +33,7 @@ class Calibration:
         self.held: list[Trials] = []
         self.news: list[Event] = []
         self.is_over, self.independent = False, 0
-        self._run, self._logger = run, logger
+        self._run, self._node, self._logger = run, node, logger
         is_first = [own.id for own in run.graph.having(Role.LEARNER)][:1] == [node]
         self._judges = is_first and run.graph.judges is Judges.STIMULI
         self._is_watched = run.in_session and bool(run.plan.having(Role.MONITOR))
@@ -36,7 +41,7 @@ class Calibration:
 
     def add(self, trials: Trials) -> None:
         may_end = bool(trials.meta.get(MAY_END_EARLY))
-        if self._judges and trials.values.ndim == 3 and (may_end or self._is_watched):
+        if self._judges and (may_end or self._is_watched):
             trials = self._follow(trials, may_end)
         self.held.append(trials)
         self.independent += trials.meta.get("independent", 0)
@@ -52,11 +57,12 @@ class Calibration:
         """Return the trials. Those after the look that found enough are no longer calibration."""
         from ..analysis.calibration_progress import MORE_TRIALS, CalibrationProgress
 
-        meta = trials.meta
-        self._progress = self._progress or CalibrationProgress(meta["rate"], meta.get("start", 0))
+        self._progress = progress = self._progress or CalibrationProgress()
         for k in np.flatnonzero(trials.calibration):
             onset = int(trials.onsets[k])
-            if look := self._progress.add(onset, trials.values[k], trials.truth[k]):
+            if not progress.add(onset, trials.truth[k]):
+                continue
+            if look := self._look(progress, [*self.held, trials.select(slice(k + 1))]):
                 self.news.append(event(onset, "progress", **look._asdict()))
             if look and look.is_enough and may_end:
                 self._logger.info(
@@ -67,3 +73,26 @@ class Calibration:
                 self.is_over = True
                 return replace(trials, calibration=np.arange(len(trials.onsets)) <= k)
         return trials
+
+    def _look(self, progress: "CalibrationProgress", batches: list[Trials]) -> "Look | None":
+        if not (rehearsal := Rehearsal.of(self._run, self._node)):
+            return None
+        trials = Trials.join([_fewer_channels(batch) for batch in batches])
+        rows = np.flatnonzero(trials.calibration)
+        try:
+            quality = rehearsal.quality(trials.select(rows[np.argsort(trials.onsets[rows])]))
+        except Exception:  # whatever a step raises, as at flat channels, the real fit will name
+            return None
+        return progress.look(quality, rehearsal.n_features) if quality else None
+
+
+def _fewer_channels(trials: Trials) -> Trials:
+    if trials.values.ndim != 3 or len(trials.names) <= MOST_CHANNELS:
+        return trials
+    spread = slice(None, None, -(-len(trials.names) // MOST_CHANNELS))
+    if measured := trials.measured:
+        measured = Measured(
+            measured.values[:, spread], measured.channels[spread], measured.response
+        )
+    values, names = trials.values[:, spread], trials.names[spread]
+    return replace(trials, values=values, names=names, measured=measured)

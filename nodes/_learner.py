@@ -13,13 +13,12 @@ from sklearn.multioutput import MultiOutputRegressor
 
 from ..analysis.calibration_quality import Quality, cross_validate
 from ..core.errors import InputError
-from ..dsp.clock import to_nanoseconds
+from ..core.meta import QUALITY
 from ..models.chain import Chain
-from ..models.ica import Ica
-from ..models.waves import WaveScores
+from ..models.protocols import LearnsOn, StartsFromPrior
 from ..runtime.estimators import build_estimators, fill_unset
 from ..runtime.lineage import comparable
-from ..runtime.prior import Prior, first_of
+from ..runtime.prior import PriorFile
 from ..storage.models.model_file import Fitted
 from ._predictions import class_columns, describe_targets, value_columns
 from .trials import Trials
@@ -30,6 +29,7 @@ class Learner:
 
     Attributes:
         fitted: What goes into the model file. None until the chain is fitted or loaded.
+        earlier_trials: How many trials of a loaded model count in each refit.
     """
 
     def __init__(self, steps: list[Any], positive: Any, explain: bool) -> None:
@@ -37,6 +37,7 @@ class Learner:
         self.fitted: Fitted | None = None
         self._positive, self._explain = None if positive is None else str(positive), explain
         self._sentences: np.ndarray | None = None
+        self.earlier_trials = 0
 
     @property
     def positive(self) -> str | None:
@@ -45,16 +46,14 @@ class Learner:
         return self._positive or (classes[1] if len(classes) == 2 else None)
 
     @property
-    def whitening(self) -> Ica | None:
-        """Its only step, if that is an ICA which can be refitted without upsetting later steps."""
-        ica = first_of(self.chain.steps, Ica)
-        return ica if ica and ica.align and len(self.chain.steps) == 1 else None
+    def follower(self) -> Any:
+        """Its only step, if that can be refitted to a new person without upsetting later steps."""
+        steps = self.chain.steps
+        return steps[0] if len(steps) == 1 and getattr(steps[0], "follows_person", False) else None
 
     @property
-    def earlier_trials(self) -> int:
-        """How many trials of a loaded model count in each refit."""
-        scorer = first_of(self.chain.steps, WaveScores)
-        return int(scorer.earlier["counts"].sum()) if scorer and scorer.earlier else 0
+    def ignores_labels(self) -> bool:
+        return all(getattr(step, "ignores_labels", False) for step in self.chain.steps)
 
     def unfitted(self) -> "Learner":
         fresh = copy(self)
@@ -71,41 +70,46 @@ class Learner:
 
     def build_on_fit(self) -> None:
         """Let the trials behind a loaded model count in every refit."""
-        scorer = first_of(self.chain.steps, WaveScores)
-        scorer.set_params(earlier=scorer.moments_)
+        steps = [step for step in self.chain.steps if isinstance(step, LearnsOn)]
+        self.earlier_trials = max((step.keep_trials() or 0 for step in steps), default=0)
 
-    def prepare(self, trials: Trials, prior: Prior | None) -> None:
-        """Fill in what the steps have to know of the trials, and of a prior."""
+    def prepare(self, trials: Trials, positive: str | None, prior: PriorFile | None) -> None:
+        """Fill in what the steps have to know of the trials, the `positive` class and a prior."""
+        known = {"rate": trials.meta.get("rate"), "start": trials.meta.get("start")}
+        if trials.truth.ndim == 1 and (positive := self._positive or positive):
+            known["positive"] = positive
         for estimator in self.chain.steps:
-            fill_unset(estimator, "rate", trials.meta.get("rate"))
+            for name, value in known.items():
+                fill_unset(estimator, name, value)
+            if "response" in estimator.get_params(deep=False) and trials.values.ndim == 3:
+                fill_unset(estimator, "response", trials.response())
             if step := trials.meta.get("step"):
-                inner = (
-                    estimator.estimator
-                    if isinstance(estimator, MultiOutputRegressor)
-                    else estimator
-                )
+                is_wrapped = isinstance(estimator, MultiOutputRegressor)
+                inner = estimator.estimator if is_wrapped else estimator
                 fill_unset(inner, "overlap", math.ceil(trials.meta["seconds"] / step))
-        if scorer := first_of(self.chain.steps, WaveScores):
-            fill_unset(scorer, "start", trials.meta.get("start"))
-            if prior and trials.values.ndim == 3:
-                times = scorer.sample_times(trials.values.shape[2])
-                scorer.set_params(prior=prior.for_epochs(trials.names, times))
+            if prior and isinstance(estimator, StartsFromPrior):
+                estimator.start_from(prior.for_channels(trials.names))
 
-    def start_from(self, prior: Prior, calibration: Trials, logger: Logger) -> bool:
+    def leave_to(self, prior: PriorFile, node: str, calibration: Trials, logger: Logger) -> bool:
         """Decide by the prior alone if the calibration is too short, and return whether so."""
-        counts, scorer = _count(calibration.truth), first_of(self.chain.steps, WaveScores)
-        if self.whitening and not counts:
-            self.whitening.stand_by(len(calibration.names))
-            self.fitted = Fitted(self.chain.steps, calibration.names, {})
-        elif scorer and self.chain.predicts and prior.can_score and _is_too_little(counts):
-            steps, names = prior.steps_around(scorer)
-            self.chain = Chain(steps)
-            self.fitted = Fitted(steps, names, {}, unit=self.chain.unit(""))
-            if counts:
-                logger.warning("The calibration holds only %s. The prior decides alone.", counts)
-            else:
-                logger.info("There is no calibration, so the prior decides.")
-        return self.fitted is not None
+        counts, theirs = _count(calibration.truth), prior.model.nodes[node]
+        is_short = not counts if self.ignores_labels else _is_too_little(counts)
+        if not (is_short and prior.can_score):
+            return False
+        given = prior.for_channels(calibration.names), calibration.values.shape[1:]
+        steps, ours = list[Any](), self.chain.steps
+        while len(steps) < len(ours) and isinstance(step := ours[len(steps)], StartsFromPrior):
+            steps += step.without_calibration(*given)  # type: ignore[attr-defined]
+        if not steps or Chain(steps).predicts != self.chain.predicts:
+            return False
+        self.chain = Chain(steps)
+        names = theirs.names if self.chain.predicts else calibration.names
+        self.fitted = Fitted(steps, names, {}, unit=self.chain.unit(""))
+        if self.chain.predicts and counts:
+            logger.warning("The calibration holds only %s. The prior decides alone.", counts)
+        elif self.chain.predicts:
+            logger.info("There is no calibration, so the prior decides.")
+        return True
 
     def load(self, fitted: Fitted) -> bool:
         """Take a model file's steps, and return whether they are those that the graph names."""
@@ -128,11 +132,14 @@ class Learner:
 
     def transform(self, trials: Trials) -> Trials:
         assert self.fitted is not None
-        return replace(trials, values=self.chain.transform(trials.values), names=self.fitted.names)
+        values = self.chain.transform(trials.values, trials.measured)
+        return replace(trials, values=values, names=self.fitted.names)
 
     def _fit(self, trials: Trials, groups: np.ndarray | None) -> np.ndarray:
         chain = self.chain
-        values, names = chain.fit(trials.values, trials.truth, trials.names, groups)
+        values, names = chain.fit(
+            trials.values, trials.truth, trials.names, groups, trials.measured
+        )
         targets = (
             describe_targets(chain, trials) if chain.predicts and not chain.classifies else None
         )
@@ -142,11 +149,12 @@ class Learner:
 
     def assess(self, trials: Trials, independent: int, logger: Logger) -> dict[str, Any] | None:
         """Cross-validate the calibration, log the verdict, and return the figures if any."""
-        seconds = trials.meta.get("seconds", 0) + trials.meta.get("memory", 0)
-        span, counts = to_nanoseconds(seconds) or 1, _count(trials.truth)
-        quality = cross_validate(
-            self.chain, trials.values, trials.truth, trials.onsets, span, independent or None
-        )
+        given = trials.values, trials.truth, trials.onsets, trials.span, independent or None
+        if QUALITY in trials.meta:
+            quality = trials.meta[QUALITY] and Quality(**trials.meta[QUALITY])
+        else:
+            quality = cross_validate(self.chain, *given, trials.measured)
+        counts = _count(trials.truth)
         held = " and ".join(f"{count} {label}" for label, count in sorted(counts.items()))
         log = logger.info if quality and quality.beats_chance else logger.warning
         log("Calibrated on %s trials%s", held, _verdict(quality))
@@ -169,7 +177,7 @@ class Learner:
         fitted = self.fitted
         assert fitted is not None
         meta: dict[str, Any] = {}
-        chain, inputs = self.chain.last_step(), self.chain.transform(trials.values)
+        chain, inputs = self.chain.last_step(), self.chain.transform(trials.values, trials.measured)
         if fitted.targets:
             columns = value_columns(chain.values(inputs), trials, fitted.targets, self._explain)
         else:

@@ -27,7 +27,9 @@ def describe_targets(chain: Chain, trials: Trials) -> dict[str, Any]:
         "names": trials.meta["targets"],
         "means": trials.truth.mean(axis=0).tolist(),
         "medians": np.median(trials.truth, axis=0).tolist(),
-        "outputs": np.quantile(chain.values(trials.values).mean(axis=1), _LEVELS).tolist(),
+        "outputs": np.quantile(
+            chain.values(trials.values, trials.measured).mean(axis=1), _LEVELS
+        ).tolist(),
     }
 
 

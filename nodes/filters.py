@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ..core.errors import InputError
+from ..core.meta import LINEAR_STEPS
 from ..dsp.filters import StreamingFilter, design_band_pass
 from ..runtime import values
 from ..storage.frames import floats_of, frame_on, times_of
@@ -58,9 +59,11 @@ class BandPass(Node):
             rate = rate_of(self.i)
             sections = design_band_pass(rate, *self._band, self._notches, self._order)
             self._filter = StreamingFilter(sections, rate, frame.shape[1])
+            step = {"rate": rate, "sections": sections.tolist()}
+            self._told = {LINEAR_STEPS: [*self.i.meta.get(LINEAR_STEPS, ()), step]}
         filtered = self._filter.process(times_of(frame), floats_of(frame))
         self.o.data = frame_on(frame.index, filtered, frame.columns)
-        self.o.meta = self.i.meta
+        self.o.meta = self.i.meta | self._told
         if len(self._filter.dead) > self._n_dead:
             self._n_dead = len(self._filter.dead)
             names = ", ".join(str(frame.columns[k]) for k in sorted(self._filter.dead))

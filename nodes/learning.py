@@ -1,17 +1,19 @@
 """The node that fits scikit-learn estimators on the calibration, and then applies them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..core import topics
 from ..core.events import event
-from ..core.meta import CALIBRATED, CLOCK_OFFSET, ROUND, UNTIL
+from ..core.meta import CALIBRATED, CLOCK_OFFSET, QUALITY, ROUND, UNTIL
+from ..dsp.response import Measured
 from ..runtime.roles import Facts, Role
 from ..storage.frames import join_frames, table_on, time_index
-from ._calibration import Calibration
+from ._calibration import HeldTrials
+from ._rehearsal import Rehearsal
 from .base import Node
 from .ports import events_frame
 from .trials import Trials
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
     from ._refits import Refits
 
 _PASSED_ON = ("simulated", CLOCK_OFFSET, "seconds", "memory", "step", "first_end")
+#: Hz up to which the measured trials are kept. A wave's peak would shrink under fewer.
+MEASURED_BELOW = 32.0
 
 
 class Snapshot(NamedTuple):
@@ -56,7 +60,8 @@ class Learn(Node):
     Args:
         steps: Transformers, and last perhaps a classifier or regressor. Each is a class's full
             name, or a mapping from one to its parameters. Epochs are flattened for a step that
-            needs it. A `rate`, `start`, `feature_names` or `random_state` left unset is filled in.
+            needs it. A `rate`, `start`, `positive`, `response`, `feature_names` or `random_state`
+            that is left unset is filled in.
         positive: The class whose probability is the score. Default: the second of two classes
             in sorted order, or the predicted one of more.
         explain: Add a column `membership_CLASS` for each class, and from a fuzzy classifier the
@@ -85,11 +90,13 @@ class Learn(Node):
         from ._learner import Learner  # loads scikit-learn
 
         self._learner = Learner(steps, positive, explain)
-        self._blank = self._learner.unfitted()
+        self.blank = self._learner.unfitted()
         self._started, self._round = False, 0
         self._refits: Refits | None = None
-        self._calibration = Calibration(self._run, self._id, self.logger)
+        self._calibration = HeldTrials(self._run, self._id, self.logger)
         self._failed = False
+        self._measures: bool | None = None
+        self._response: np.ndarray | None = None
 
     @classmethod
     def describe(cls, params: Mapping[str, Any], given: Mapping[str, str]) -> Facts:
@@ -101,7 +108,7 @@ class Learn(Node):
             self._load()
         if self._refits:
             self._refits.start_pending()
-        self._advance(Trials.read(self.i) if self.i.ready() else None)
+        self._advance(self._with_measured(Trials.read(self.i)) if self.i.ready() else None)
         if UNTIL in self.i.meta:
             self.o.meta = self.o.meta | {UNTIL: self.i.meta[UNTIL]}
         if self._run.last_cycle and self._refits and self._run.in_session:
@@ -126,6 +133,27 @@ class Learn(Node):
             self._adapt_from(None)
             self._show()
 
+    def _with_measured(self, trials: Trials) -> Trials:
+        """The decoder's first Learn node keeps the epochs in microvolts, if any step asks."""
+        if self._measures is None:
+            self._measures = trials.measured is None and self._is_measured_wanted()
+        if not self._measures or trials.values.ndim != 3:
+            return trials
+        small = trials.below(MEASURED_BELOW)
+        self._response = small.response() if self._response is None else self._response
+        return replace(trials, measured=Measured(small.values, trials.names, self._response))
+
+    def _is_measured_wanted(self) -> bool:
+        from ..models.chain import Chain
+
+        store = self._run.store
+        models = [store.model, store.prior and store.prior.model] if store else []
+        stored = [node.estimators for model in models if model for node in model.nodes.values()]
+        named = [node.blank.chain for node in self._run.nodes.values() if isinstance(node, Learn)]
+        return any(
+            chain.takes_measured for chain in (self.blank.chain, *named, *map(Chain, stored))
+        )
+
     def _advance(self, trials: Trials | None) -> None:
         store = self._run.store
         if trials and trials.meta.get(ROUND, 0) > self._round and not (store and store.is_loaded):
@@ -144,8 +172,8 @@ class Learn(Node):
 
     def _start_again(self, number: int) -> None:
         self.terminate()
-        self._round, self._learner, self._refits = number, self._blank.unfitted(), None
-        self._failed, self._calibration = False, Calibration(self._run, self._id, self.logger)
+        self._round, self._learner, self._refits = number, self.blank.unfitted(), None
+        self._failed, self._calibration = False, HeldTrials(self._run, self._id, self.logger)
         self._calibration.news.append(event(0, "recalibrating", graph=self._run.graph.id))
         if self._run.store:
             self._run.store.start_again(number)
@@ -173,19 +201,30 @@ class Learn(Node):
         if len(rest.onsets):
             self._apply(rest)
         if fitted and not learner.chain.predicts and count:
-            meta = held.meta | {CALIBRATED: True, "unit": fitted.unit}
+            meta = held.meta | {CALIBRATED: True, "unit": fitted.unit} | self._judged(calibration)
             passed = replace(calibration, values=values, names=fitted.names, meta=meta)
             if self.o.ready():
                 passed = replace(Trials.join([passed, Trials.read(self.o)]), meta=meta)
             passed.write(self.o)
 
+    def _judged(self, calibration: Trials) -> dict[str, Any]:
+        """What learns from labels has to be cross-validated too, which only this node can do."""
+        if self._learner.ignores_labels or QUALITY in calibration.meta or not self._run.assess:
+            return {}
+        if not (rehearsal := Rehearsal.of(self._run, self._id)):
+            return {}
+        quality = rehearsal.quality(calibration, self._calibration.independent or None)
+        return {QUALITY: quality and asdict(quality)}
+
     def _fit(self, calibration: Trials, held: Trials) -> np.ndarray:
         learner, prior = self._learner, self._run.store and self._run.store.prior
-        learner.prepare(held, prior or None)
-        if prior and learner.start_from(prior, calibration, self.logger):
+        learner.prepare(held, self._run.graph.fact("positive"), prior or None)
+        if prior and learner.leave_to(prior, self._id, calibration, self.logger):
             return calibration.values[:0]
         if self._run.in_session and learner.chain.steps:
             self.logger.info("Fitting %s on %d trials.", self._id, len(calibration.onsets))
+        if learner.chain.takes_measured:
+            self._warn_of_unknown_steps()
         values = learner.fit(calibration, self._run.groups_of(calibration.onsets))
         learner.warn_of_means(self.logger)
         if not learner.chain.predicts or not self._run.assess:
@@ -193,6 +232,17 @@ class Learn(Node):
         if figures := learner.assess(calibration, self._calibration.independent, self.logger):
             self.o_quality.data = events_frame([event(calibration.onsets[-1], self._id, **figures)])
         return values
+
+    def _warn_of_unknown_steps(self) -> None:
+        graph = self._run.graph
+        before = [node for node in graph.before(graph.node(self._id)) if node not in graph.sources]
+        if unknown := [node.id for node in before if node.role is None]:
+            self.logger.warning(
+                "What %s does to the EEG is not known, so the rules name the waves as they leave "
+                "it. If it is a causal filter, a false wave may follow each. BandPass has no such "
+                "fault.",
+                " and ".join(unknown),
+            )
 
     def _adapt_from(self, calibration: Trials | None) -> None:
         """Without a `calibration`, the learner goes on from what its model file holds."""
@@ -224,8 +274,8 @@ class Learn(Node):
                 event(*pair, reason="the fit failed") for pair in pairs
             )
             return
-        if self._refits is None and (ica := self._learner.whitening):
-            self._follow(None if ica.is_personal_ else trials.select(slice(1)))
+        if self._refits is None and (follower := self._learner.follower):
+            self._follow(None if follower.is_personal_ else trials.select(slice(1)))
         if self._learner.chain.predicts:
             self._predict(trials)
         else:

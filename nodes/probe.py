@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pylsl
 
-from ..analysis.rule_meanings import leading_features, waves_of
+from ..analysis.rule_meanings import caveat, leading_features, windows_of
 from ..core.events import Event, event
 from ..core.meta import CLOCK_OFFSET
 from ..dsp.clock import to_nanoseconds
@@ -107,16 +107,22 @@ class Probe(Node):
             ]
             kind = type(fitted.last_steps()[0][1]).__name__
             about = {"kind": kind, "quality": fitted.quality, "bases": bases}
+            about |= {"caveat": caveat(fitted)} if bases else {}
             yield event(
                 0, "model", **where, **about, **(_meanings(fitted, trained) if trained else {})
             )
 
 
 def _meanings(fitted: "Fitted", model: "TrainedModel") -> dict[str, Any]:
-    """The time windows and scalp maps that short rules are about, or their leading features."""
+    """The waves or time windows that the rules are about, or their leading features."""
     channels = fitted.channels or model.channels
-    if waves := waves_of(fitted, model.nodes, len(channels)):
-        return {"channels": channels, "waves": [wave._asdict() for wave in waves]}
+    if "share" in fitted.inputs[0]:
+        from ..analysis.fuzzy_sets import FuzzyCurves  # loads scikit-learn
+
+        curves = FuzzyCurves.of(fitted.estimators[-1], fitted.names)
+        return {"inputs": curves.described(fitted.inputs)} if curves else {}
+    if windows := windows_of(fitted, model.nodes, len(channels)):
+        return {"channels": channels, "windows": [window._asdict() for window in windows]}
     if features := leading_features(fitted):
         return {"channels": channels, "features": features, "names": fitted.names}
     return {}
@@ -130,11 +136,13 @@ def _rule_bases(snapshot: Snapshot) -> list[tuple[str, Any]]:
 
 def _firing(snapshot: Snapshot) -> Iterator[Event]:
     if snapshot.trials and (bases := _rule_bases(snapshot)):
-        inputs = np.array(snapshot.chain.transform(snapshot.trials.values[-1:])).reshape(1, -1)
+        latest = snapshot.trials.select(slice(-1, None))
+        inputs = np.array(snapshot.chain.transform(latest.values, latest.measured)).reshape(1, -1)
         strengths = [estimator.firing_strengths(inputs)[0].tolist() for _, estimator in bases]
         told: dict[str, Any] = {"node": snapshot.node, "strengths": strengths}
         if hasattr(rules := bases[0][1], "deciding_rules"):
             told["deciding"] = int(rules.deciding_rules(inputs)[0])
+            told["values"] = inputs[0].tolist()
             told["seconds"] = snapshot.trials.meta.get("seconds", 0)
         yield event(snapshot.trials.onsets[-1], "firing", **told)
 

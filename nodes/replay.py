@@ -145,7 +145,7 @@ class Replay(Playback):
             self.logger.info("%s", note)
         for warning in recording.warnings:
             self.logger.warning("%s", warning)
-        if calibrate or self._run.plan.lacking_from_model:
+        if (calibrate and self._run.plan.learns) or self._run.plan.lacking_from_model:
             limit = settings.DURATION.parse(duration)
             recording = replace(recording, events=with_calibration(recording, calibration, limit))
         super().__init__(recording, pace)

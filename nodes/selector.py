@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..core.meta import CLOCK_OFFSET
 from ..core.spelling import FLASH, FLASHES, SELECTION_STARTS, Typed
 from ..dsp.selection import Chooser
-from ..runtime import settings
+from ..runtime import settings, values
 from ..runtime.languages import letter_model
 from ..runtime.roles import Facts
 from ..storage.frames import table_on, time_index, times_of
@@ -39,6 +39,7 @@ class Selector(Node):
     Args:
         confidence: The probability at which a choice is selected. 1 never stops early.
         words: The language whose words to expect, such as en. Default: all choices start even.
+        weight: How much a flash counts, where 1 would take all flashes as independent evidence.
 
     Example:
         .. code-block:: yaml
@@ -50,8 +51,10 @@ class Selector(Node):
     required = ("", "events")
     outputs = ("", "evidence")
 
-    def __init__(self, confidence: Any = None, words: Any = None) -> None:
-        self._chooser = Chooser(settings.CONFIDENCE.parse(confidence))
+    def __init__(self, confidence: Any = None, words: Any = None, weight: float = 1.0) -> None:
+        self._chooser = Chooser(
+            settings.CONFIDENCE.parse(confidence), values.number(weight, "weight")
+        )
         self._letters = letter_model(settings.WORDS.parse(words))
         self._queue, self._typed = FlashQueue(), Typed()
         self._start: Start | None = None

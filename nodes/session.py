@@ -48,6 +48,7 @@ class Session(Node):
     Args:
         duration: Seconds of data after which the session ends.
         calibrate: Mark a calibration. A live session also gets one if MODEL lacks a decoder.
+            A decoder that does not learn gets none.
         calibration: Its seconds, without pauses, or "auto" to let the decoder end it sooner.
             Default: 240, or half of a shorter `duration`.
         delay: Seconds by which the EEG lags its markers, to take off the samples' times.
@@ -79,6 +80,7 @@ class Session(Node):
         # The application makes these itself, so a replay must not bring the old ones.
         self._made_anew = {SESSION_STARTS}.union(*(node.facts.makes_events for node in plan.nodes))
         calibrate = calibrate or (self._run.is_live and bool(plan.lacking_from_model))
+        calibrate = calibrate and plan.learns
         seconds = calibration_seconds(plan, calibration, self._duration)
         self._timer = CalibrationTimer(plan, seconds, is_auto(calibration)) if calibrate else None
         self._end = np.iinfo(np.int64).max

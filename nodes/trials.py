@@ -7,6 +7,10 @@ import numpy as np
 from timeflux.core.io import Port
 
 from ..core.errors import InputError
+from ..core.meta import LINEAR_STEPS, MEASURED
+from ..dsp.clock import to_nanoseconds
+from ..dsp.response import Measured, pulse_responses
+from ..dsp.wavelets import approximate, levels_below
 from ..storage.frames import floats_of, make_frame, times_of
 
 
@@ -18,6 +22,7 @@ class Trials:
         names: The channels, or the features.
         truth: The label of each trial's marker.
         calibration: Whether each trial came before the end of the calibration.
+        measured: The same trials in microvolts, if a later step has asked for them.
     """
 
     onsets: np.ndarray
@@ -26,6 +31,7 @@ class Trials:
     truth: np.ndarray
     calibration: np.ndarray
     meta: dict[str, Any]
+    measured: Measured | None = None
 
     @classmethod
     def read(cls, port: Port) -> Self:
@@ -44,7 +50,8 @@ class Trials:
         else:
             names = [str(name) for name in frame.columns]
         truth, calibration = np.array(rows["truth"]), np.array(rows["calibration"])
-        return cls(times_of(frame), values, names, truth, calibration, meta)
+        measured = meta[MEASURED] if isinstance(meta.get(MEASURED), Measured) else None
+        return cls(times_of(frame), values, names, truth, calibration, meta, measured)
 
     @classmethod
     def read_epochs(cls, port: Port, reader: str) -> Self:
@@ -63,7 +70,15 @@ class Trials:
             name: np.concatenate([getattr(batch, name) for batch in batches])
             for name in ("onsets", "values", "truth", "calibration")
         }
-        return cls(names=batches[0].names, meta=batches[-1].meta, **arrays)
+        if measured := batches[0].measured:
+            pieces = [batch.measured.values for batch in batches if batch.measured]
+            measured = measured._replace(values=np.concatenate(pieces))
+        return cls(names=batches[0].names, meta=batches[-1].meta, measured=measured, **arrays)
+
+    @property
+    def span(self) -> int:
+        """Nanoseconds of EEG that one trial depends on."""
+        return to_nanoseconds(self.meta.get("seconds", 0) + self.meta.get("memory", 0)) or 1
 
     def select(self, rows: np.ndarray | slice) -> Self:
         """Some of the trials, by a mask, a slice or their positions."""
@@ -73,7 +88,23 @@ class Trials:
             values=self.values[rows],
             truth=self.truth[rows],
             calibration=self.calibration[rows],
+            measured=self.measured and self.measured.select(rows),
         )
+
+    def below(self, frequency: float, wavelet: str = "db4") -> Self:
+        """The epochs' wavelet approximation that ends nearest to `frequency` Hz."""
+        rate, n_samples = self.meta["rate"], self.values.shape[2]
+        levels = levels_below(rate, frequency)
+        step = {"rate": rate, "samples": n_samples, "wavelet": wavelet, "levels": levels}
+        meta = {"rate": rate / 2**levels, LINEAR_STEPS: [*self.meta.get(LINEAR_STEPS, ()), step]}
+        values = approximate(self.values, levels, wavelet)
+        return replace(self, values=values, meta=self.meta | meta)
+
+    def response(self) -> np.ndarray:
+        """What the filters and wavelets so far have made of a pulse at each time of an epoch."""
+        rate, n_samples = self.meta["rate"], self.values.shape[2]
+        seconds = self.meta.get("seconds") or n_samples / rate
+        return pulse_responses(self.meta.get(LINEAR_STEPS, ()), seconds, rate, n_samples)
 
     def write(self, port: Port) -> None:
         """Put them on an output port, with each epoch flattened to one row."""
@@ -85,3 +116,5 @@ class Trials:
             "samples": self.values.shape[2] if epochs else None,
             "rows": {"truth": self.truth.tolist(), "calibration": self.calibration.tolist()},
         }
+        if self.measured:
+            port.meta[MEASURED] = self.measured

@@ -1,8 +1,6 @@
 """Wavelet transforms of epochs."""
 
-from dataclasses import replace
-
-from ..dsp.wavelets import approximate, checked_wavelet, levels_below
+from ..dsp.wavelets import checked_wavelet
 from ..runtime import values
 from .base import Node
 from .ports import rate_of
@@ -34,7 +32,5 @@ class Dwt(Node):
         self.o.meta = self.i.meta
         if not self.i.ready():
             return
-        trials, rate = Trials.read_epochs(self.i, "Dwt"), rate_of(self.i)
-        levels = levels_below(rate, self._below)
-        values = approximate(trials.values, levels, self._wavelet)
-        replace(trials, values=values, meta=trials.meta | {"rate": rate / 2**levels}).write(self.o)
+        rate_of(self.i)  # or an error that says who has lost it
+        Trials.read_epochs(self.i, "Dwt").below(self._below, self._wavelet).write(self.o)

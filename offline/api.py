@@ -13,6 +13,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..analysis.rule_meanings import caveat
 from ..core.errors import InputError
 from ..core.log import LOGGER
 from ..runtime.inherited import settings_from_environment
@@ -45,12 +46,14 @@ class Model:
         return f"<Model of the nodes {nodes}, for {channels} at {self.rate:g} Hz>"
 
     def rules(self) -> list[str]:
-        """Its fuzzy rules as sentences. Empty if it ends in no fuzzy model."""
-        return [
-            sentence
-            for estimator, node in self._trained.rule_bases().values()
-            for sentence in node.rules_of(estimator)
-        ]
+        """Its fuzzy rules as sentences. Empty if it ends in no fuzzy model.
+
+        Where the calibration did not beat chance, a warning says that they mean nothing.
+        """
+        bases = self._trained.rule_bases().values()
+        for warning in {caveat(node) for _, node in bases} - {""}:
+            LOGGER.warning(warning)
+        return [sentence for estimator, node in bases for sentence in node.rules_of(estimator)]
 
     def save(self, path: AnyPath) -> None:
         """Write a file for the setting MODEL. An earlier model of that name is kept beside it."""

@@ -123,8 +123,6 @@ def cross_validate(
     labels = sorted({*pooled["truth"], *pooled["label"]})
     detects = workflow.judges is Judges.DETECTIONS
     positive = _marks(workflow)[0] if detects else workflow.positive(labels)
-    if not (workflow.plan.learns or workflow.plan.fact("positive")):
-        positive = None  # nothing in the plan says which class the score is for
     per_fold = [{"test": name, **figures_of(table, positive)} for name, table in tables.items()]
     summary = figures_of(pooled, None)
     if positive:

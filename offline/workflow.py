@@ -66,6 +66,8 @@ class Workflow:
 
     def as_recorded(self, session: Path) -> tuple["Workflow", Path | None]:
         """The workflow with a session's own settings, and the MODEL that it holds, if any."""
+        if not self.plan.learns:
+            return self, None
         settings = open_plan(self._graph, {**self._settings, "SOURCE": str(session)}).settings
         if not settings.keys() & {"MODEL", "PRIOR"}:
             raise InputError(
@@ -159,7 +161,7 @@ class Workflow:
         plan = self._with_model[model] = self._with_model.get(model) or self._open(model)
         if model and not any(graph.model and graph.model.load for graph in plan.graphs):
             raise InputError(f"{self._graph} does not load MODEL. Start its decoder with Input.")
-        if plan.lacking_from_model or not model:
+        if plan.lacking_from_model or (plan.learns and not model):
             length = self._replay.get("calibration")
             recording = replace(recording, events=with_calibration(recording, length, None))
         player = Player(plan, may_fail=plan.lacking_from_model, topic=self._topic)
@@ -185,6 +187,8 @@ class Workflow:
         """The class that a score speaks of, if there are two."""
         if self.judges is Judges.VALUES:
             return "high"
+        if not self.plan.learns:  # no Learn node has chosen the class
+            return self.plan.fact("positive")
         return self.plan.main_decoder.fact("positive") or labels[1] if len(labels) == 2 else None
 
     @property

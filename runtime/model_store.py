@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.errors import InputError
 from ..core.log import LOGGER
 from ..intake import channel_key
-from ..models.waves import WaveScores
+from ..models.protocols import LearnsOn
 from ..storage.models.model_file import (
     Fitted,
     TrainedModel,
@@ -20,7 +20,7 @@ from ..storage.models.model_file import (
 from . import settings, values
 from .estimators import build_estimators
 from .lineage import difference, lineage_of
-from .prior import Prior, first_of
+from .prior import PriorFile
 from .roles import Judges, ModelOptions, Role
 from .run import Run
 
@@ -134,11 +134,11 @@ class ModelStore:
         if not any(graph.judges is Judges.STIMULI for graph in plan.decoders):
             for name in filter(asked.get, asked):
                 raise InputError(
-                    f"{name} is for decoders that judge stimuli, such as p300, and {plan.name} "
+                    f"{name} is for decoders that judge stimuli, and {plan.name} "
                     "has none. Leave it out."
                 )
 
-    def _open_prior(self, steps: list[Any]) -> Prior | None:
+    def _open_prior(self, steps: list[Any]) -> PriorFile | None:
         given = self._run.plan.settings
         path, prior = settings.PRIOR.parse(given.get("PRIOR")), None
         if self.is_loaded:
@@ -146,7 +146,7 @@ class ModelStore:
                 LOGGER.warning("PRIOR is not used, as MODEL needs no calibration.")
             return None
         if path and self._run.graph.judges is Judges.STIMULI:
-            prior = Prior(path, self._load(path), steps)
+            prior = PriorFile(path, self._load(path), steps)
         if settings.CALIBRATION.parse(given.get("CALIBRATION")) == 0:
             if self._run.graph.judges is not Judges.STIMULI:
                 raise InputError(
@@ -154,8 +154,8 @@ class ModelStore:
                 )
             if prior is None or not prior.can_score:
                 raise InputError(
-                    "CALIBRATION=0 needs a PRIOR that `fuzzyflux train p300` has made with "
-                    "WaveScores. Give one, or make CALIBRATION a number above zero."
+                    "CALIBRATION=0 needs a PRIOR that can decide alone, as `fuzzyflux train` "
+                    "makes one. Give one, or make CALIBRATION a number above zero."
                 )
         return prior
 
@@ -165,8 +165,8 @@ class ModelStore:
             return False
         if self.model:
             steps = [step for node in self.model.nodes.values() for step in node.estimators]
-            scorer = first_of(steps, WaveScores)
-            if scorer is None or (scorer.moments_ is None and scorer.prior_share_ < 1):
+            learners = [step for step in steps if isinstance(step, LearnsOn)]
+            if not learners or any(step.keep_trials() is None for step in learners):
                 raise InputError(
                     f"{self._options.load} does not hold what ADAPT has to go on from. Give it as "
                     "PRIOR instead of MODEL, or leave ADAPT out."
@@ -218,7 +218,7 @@ class ModelStore:
         LOGGER.info("Using the model's channels: %s.", ", ".join(model.channels))
         return found
 
-    def _check_prior(self, prior: Prior, channels: list[str], simulated: bool) -> None:
+    def _check_prior(self, prior: PriorFile, channels: list[str], simulated: bool) -> None:
         try:
             prior.check_channels(channels)
         except InputError:

@@ -18,13 +18,10 @@ ODDBALL = {
 }
 #: General files that still name it. Take a file out once it does not.
 NOT_YET = {
-    "dsp": {"selection.py"},
-    "models": {"component.py", "waves.py"},
     "nodes": {"epochs.py"},
     "offline": {"api.py"},
-    "runtime": {"model_store.py", "old_decoders.py", "prior.py", "renaming.py", "settings.py"},
+    "runtime": {"old_decoders.py", "renaming.py", "settings.py"},
     "storage": {"mne_objects.py"},
-    "views": {"decoders.py", "rules.py"},
 }
 _WORDS = re.compile(r"(?i)non.?target|p300|(?<![a-z])ships?(?![a-z])")
 #: An edge, a thread, a copy and a regressor have a target too. As a label, it is a text of its own.

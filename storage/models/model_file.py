@@ -83,9 +83,21 @@ class Fitted:
             return list(zip(self.targets["names"], self.estimators[-1].estimators_, strict=True))
         return [("", estimator) for estimator in self.estimators[-1:]]
 
+    @property
+    def inputs(self) -> list[dict[str, Any]]:
+        """The name and unit of each input of the last step, and all else that is known of it."""
+        described = [getattr(step, "inputs_", None) for step in self.estimators[-2:-1]]
+        plain = [{"name": name, "unit": self.unit} for name in self.names]
+        return described[0] if described and described[0] else plain
+
     def rules_of(self, estimator: Any) -> list[str]:
-        """The rules of one of the `last_steps`, with its inputs' names and unit."""
-        return list(estimator.rules(self.names, [self.unit] * len(self.names)))
+        """The rules of one of the `last_steps`, with its inputs' names and units."""
+        return list(estimator.rules(self.names, [entry["unit"] for entry in self.inputs]))
+
+    @property
+    def is_above_chance(self) -> bool:
+        """Whether its calibration was checked, and passed."""
+        return bool(self.quality and self.quality["auc"] > self.quality["chance"])
 
 
 @dataclass

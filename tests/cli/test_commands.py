@@ -2,6 +2,7 @@ import io
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -15,7 +16,7 @@ from fuzzyflux.core.events import Event
 from fuzzyflux.offline.study import Study, read_study, split
 from fuzzyflux.storage.readers.formats import read_recording
 
-from ..support import P300, flags
+from ..support import P300, ROOT, flags
 
 
 def as_muse_csv(session, path, columns=slice(None), step=1):
@@ -54,10 +55,28 @@ def test_a_model_takes_its_channels_in_any_order(cli, session_file, model_file, 
 
 def test_rules_are_sentences_with_names_and_units(cli, model_file):
     text = cli("rules", model_file).stdout
-    assert text.count("THEN target") == text.count("THEN nontarget") == 3
-    assert "IF the wave at 250-500 ms is strong (above" in text
-    assert text.count(" SD) THEN ") == text.count("[fires in ") == 6
-    assert "simulated" in text
+    assert text.count("THEN target") == text.count("THEN nontarget") == 2
+    assert re.search(
+        r"IF the positive wave at O., 3[4-8]0 ms, is large \(about \d\d µV\) AND", text
+    )
+    assert text.count("[fires in ") == 4
+    assert "simulated" in text and "mean nothing" not in text
+    (decoder,) = json.loads(cli("rules", model_file, "--json").stdout)["decoders"]
+    assert (decoder["model"], decoder["above_chance"]) == ("EvidenceAnfisClassifier", True)
+    assert all(rule["sentence"] in text for rule in decoder["rules"])
+    assert sum(rule["fires"] for rule in decoder["rules"]) == pytest.approx(1)
+    wave, *others = decoder["inputs"]
+    assert (wave["polarity"], wave["microvolts"]) == (1, pytest.approx(18, rel=0.25))
+    assert wave["share"] > 0.8 and not any("peak" in other for other in others)
+
+
+@pytest.mark.parametrize("name", ["1/p300", "2/p300", "2/seizure", "2/alpha", "2/wheelchair"])
+def test_any_fuzzy_model_has_its_rules_as_json(cli, name):
+    path = ROOT / "tests" / "released" / f"{name}.model"
+    decoders = json.loads(cli("rules", path, "--json").stdout)["decoders"]
+    sentences = [rule["sentence"] for decoder in decoders for rule in decoder["rules"]]
+    assert len(sentences) == cli("rules", path).stdout.count(" THEN ") > 0
+    assert all(entry["name"] and "peak" not in entry for entry in decoders[0]["inputs"])
 
 
 def test_info_describes_a_session(cli, session_file):
@@ -174,11 +193,11 @@ def test_a_wrong_setting_gets_one_message(cli, settings, message):
         ("parts/session", "parts/sesion", "no graph at"),
         ("models.Ica", "models.ICA", "Did you mean Ica?"),
         (
-            "EvidenceRuleClassifier",
+            "EvidenceAnfisClassifier",
             "AnfisClassifier: {alpha: -1e-2}",
             "alpha must be at least 0 and under inf, not -0.01",
         ),
-        ("WaveScores", "WaveScores: {fold: 20}", "Did you mean folds?"),
+        ("ErpWaves", "ErpWaves: {fold: 20}", "Did you mean folds?"),
     ],
 )
 def test_a_broken_graph_gets_one_message(cli, tmp_path, old, new, message):

@@ -109,7 +109,7 @@ def test_a_calibration_without_a_target_leaves_the_prior_to_decide(recording, mo
         ("seizure", {"PRIOR": RELEASED}, "PRIOR is for decoders that judge stimuli"),
         ("seizure", {"ADAPT": "yes"}, "ADAPT is for decoders that judge stimuli"),
         ("seizure", {"CALIBRATION": "auto"}, "auto is for decoders that judge stimuli"),
-        (RELEASED.parent / "graphs" / "p300.yaml", {"PRIOR": RELEASED}, "PRIOR needs the steps"),
+        (RELEASED.parent / "graphs" / "p300.yaml", {"PRIOR": RELEASED}, "PRIOR needs a step"),
     ],
 )
 def test_what_cannot_work_is_refused_at_the_start(short_session, graph, settings, message):

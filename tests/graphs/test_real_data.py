@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
+from benchmarks import true_rules
 from benchmarks.p300_accuracy import GRAPH, graph_auc, pyriemann_auc, shuffled
 from benchmarks.p300_sets import muse_set, six_sets
 from fuzzyflux.storage.readers.formats import read_recording
@@ -36,7 +37,7 @@ def test_the_graph_reaches_its_accuracy_and_pyriemanns(data, tmp_path):
         ours.append(graph_auc(GRAPH, recordings))
         peers.append(pyriemann_auc(recordings, runs.mains, n_filters=4))
     assert len(ours) == 6
-    assert np.mean(ours) >= max(0.85, np.mean(peers))
+    assert np.mean(ours) >= max(0.855, np.mean(peers))
 
 
 @pytest.mark.slow
@@ -49,6 +50,25 @@ def test_a_person_without_a_p300_is_told(cli, data, tmp_path):
     runs = muse_set("", "subject3_day1").runs
     result = cli("train", "p300", *runs, "-o", tmp_path / "m", *MUSE_EVENTS)
     assert "no better than chance" in result.stderr
+    assert "these rules mean nothing" in cli("rules", tmp_path / "m").stdout
+    (decoder,) = json.loads(cli("rules", tmp_path / "m", "--json").stdout)["decoders"]
+    assert decoder["above_chance"] is False
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_wave_planted_in_resting_eeg_is_named(data, seed):
+    row = true_rules.judged(seed)
+    assert row["all four"] and row["size's error"] < 0.25
+
+
+def test_the_muses_wave_is_named_as_mne_averages_it(data):
+    recordings = muse_set("", "subject1_day1").recordings
+    wave = max(true_rules.waves_in(true_rules.decoder_of(recordings)), key=lambda w: w["share"])
+    average = true_rules.zero_phase_difference(recordings).pick([wave["channel"]])
+    _, latency, volts = average.get_peak(return_amplitude=True)
+    assert wave["peak"] == pytest.approx(latency, abs=0.04)
+    assert wave["polarity"] * wave["microvolts"] == pytest.approx(1e6 * volts, rel=0.25)
 
 
 def test_info_reads_a_muse_file(cli, data):

@@ -102,6 +102,9 @@ def test_a_replay_records_the_same_tables(unpacked, release, name, kind, tmp_pat
     session, graph = unpacked(release, name), graph_for(release, name, kind, tmp_path)
     settings = dict(word.split("=") for word in WORDS[name][1::2])
     model = release / f"{name}.model"
+    if (name, kind) == ("speller", "bundled"):  # the release's selections were too sure
+        graph = tmp_path / "speller.yaml"
+        graph.write_text((ROOT / "graphs" / graph.name).read_text().replace("0.9  #", "1  #"))
     assert_same_tables(session, replay(graph, session, tmp_path / "a.h5", MODEL=model, **settings))
 
 

@@ -1,5 +1,6 @@
 """A decoder with no Learn node, and a task that follows it: examples/alpha_feedback.*."""
 
+import io
 import os
 import shutil
 import subprocess
@@ -58,6 +59,13 @@ def test_it_is_recorded_monitored_and_reported_with_no_model(cli, tmp_path, chan
     rows = pd.read_hdf(path, "predictions")
     assert len(rows) == 41 and rows["alpha"].between(1, 99).all()  # from the first window on
     assert "Warning" not in log and not path.with_suffix(".model").exists()
+    printed = cli("predict", graph, path)
+    assert "calibration" not in printed.stderr
+    assert pd.read_csv(io.StringIO(printed.stdout))["alpha"].tolist() == pytest.approx(
+        rows["alpha"].tolist()
+    )
+    cli("predict", graph, path, "-o", tmp_path / "tables")
+    assert len(pd.read_csv(tmp_path / "tables" / "a-predictions.csv")) == 41
 
     facts = write_report(path)
     text, figures = words(facts["report"])
@@ -177,6 +185,7 @@ def test_the_disc_on_the_screen_follows_the_score(start, tmp_path, display):
         radii.append(radius())
         time.sleep(0.05)
     assert "ERROR" not in session.finish().split("Terminated")[0]
+    assert "Calibrating" not in session.output
     wanted = 30 + 320 * pd.read_hdf(only(tmp_path, "recordings/*.h5"), "predictions")["score"]
     seen = [size for size in radii if size > 0]
     assert len(set(seen)) > 5

@@ -9,8 +9,8 @@ from sklearn.neighbors import KNeighborsClassifier
 from fuzzyflux.analysis.calibration_quality import cross_validate
 from fuzzyflux.core.errors import InputError
 from fuzzyflux.models import AnfisClassifier, BandScores, FuzzyRuleClassifier, Ica
+from fuzzyflux.models._noise import Noise, cross_spectra_of, shrinkage_of
 from fuzzyflux.models.chain import Chain
-from fuzzyflux.models.erp import shrinkage_of, toeplitz_covariance
 
 
 def oddball(seed, size, n=150, channels=4):
@@ -30,6 +30,18 @@ def test_ica_separates_sources_despite_flat_and_repeated_channels_and_a_spike():
     assert found.shape[1] == 3
     matches = np.corrcoef(np.hstack(sources[1:]), np.hstack(found))[:3, 3:]
     assert np.abs(matches).max(axis=1).min() > 0.99
+
+
+def test_phams_solver_separates_gaussian_sources_whose_power_varies():
+    rng = np.random.default_rng(0)
+    sources = rng.normal(size=(150, 5, 60)) * rng.lognormal(0, 0.5, (150, 5, 1))
+    X = rng.normal(size=(6, 5)) @ sources
+    found = Ica(gain_control=False, solver="pham").fit_transform(X)
+    assert found.shape[1] == 5
+    assert (
+        np.abs(np.corrcoef(np.hstack(sources), np.hstack(found))[:5, 5:]).max(axis=1).min() > 0.99
+    )
+    assert np.isfinite(Ica(solver="pham").fit_transform(X[:1, :, :3])).all()
 
 
 def test_gain_control_mutes_only_loud_epochs():
@@ -63,7 +75,10 @@ def test_ica_names_a_dead_headset():
 def test_covariance_is_the_tapered_average_over_lags():
     noise = np.random.default_rng(0).normal(size=(4000, 2, 7)).cumsum(axis=2)
     noise[:, 1, 1:] += noise[:, 0, :-1]
-    covariance = (toeplitz_covariance(noise) @ np.eye(14)).reshape(2, 7, 2, 7)
+    times = Noise(cross_spectra_of(noise), 0).times
+    covariance = np.array([times(unit) for unit in np.eye(14).reshape(14, 2, 7)]).reshape(
+        2, 7, 2, 7
+    )
     lagged = np.mean(np.sum(noise[:, 1, 2:] * noise[:, 0, :-2], axis=1)) / 7
     assert covariance[1, 5, 0, 3] == pytest.approx(lagged, rel=0.01)
     assert covariance[1, 2, 0, 0] == pytest.approx(covariance[1, 5, 0, 3])

@@ -27,7 +27,7 @@ def raw(session_file):
 def test_a_model_is_saved_and_gives_the_rules_that_the_command_prints(cli, model, tmp_path):
     model.save(str(tmp_path / "new" / "a.model"))
     printed = cli("rules", tmp_path / "new" / "a.model").stdout
-    assert len(model.rules()) == 6
+    assert len(model.rules()) == 4
     assert all(sentence in printed for sentence in model.rules())
     assert (len(model.channels), model.rate, model.simulated) == (14, 128, True)
 

@@ -40,7 +40,7 @@ def drowsy(cli, tmp_path_factory):
         ("{wavelet: db4, below: 16}", "{}"),
         ("low: 1,", 'low: "1",'),
         ("bandpass", "filter"),
-        ("WaveScores", "WaveScores: {folds: 5, edges: [0.25, 0.5]}"),
+        ("ErpWaves", "ErpWaves: {folds: 5, jitter: 1e-2}"),
         ("      positive: target\n", ""),
     ],
 )
@@ -76,12 +76,12 @@ def test_a_model_keeps_its_own_learned_steps_and_says_so(
     tmp_path, short_session, model_file, caplog
 ):
     graph = edited(
-        tmp_path, "p300.yaml", "fuzzyflux.models.EvidenceRuleClassifier", "sklearn.svm.SVC"
+        tmp_path, "p300.yaml", "fuzzyflux.models.EvidenceAnfisClassifier", "sklearn.svm.SVC"
     )
     pd.testing.assert_frame_equal(
         predict(graph, short_session, model_file), predict(P300, short_session, model_file)
     )
-    assert "the model's steps (WaveScores, EvidenceRuleClassifier) differ" in caplog.text
+    assert "the model's steps (ErpWaves, EvidenceAnfisClassifier) differ" in caplog.text
 
 
 def test_the_default_bands_may_be_written_out_but_not_in_another_order(tmp_path, short_session):

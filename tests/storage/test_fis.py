@@ -156,7 +156,7 @@ def test_a_file_that_cannot_be_read_says_why(tmp_path, old, new, message):
 
 def test_the_command_exports_a_sessions_model_and_reads_it_back(cli, model_file, tmp_path):
     cli("rules", model_file, "--fis", tmp_path / "p300.fis")
-    assert cli("rules", tmp_path / "p300.fis").stdout.count("IF the_wave_at_") == 6
+    assert cli("rules", tmp_path / "p300.fis").stdout.count("IF the_positive_wave_at_") == 4
 
 
 def test_another_file_at_the_path_is_kept_and_named(tmp_path, start):

@@ -58,7 +58,7 @@ def test_a_session_is_reported_with_its_own_model(report, session_file):
     assert (report["usable"], report["beats_chance"], report["gaps"]) == (True, True, 0)
     assert json.loads(json.dumps(report)) == report
     text, figures = words(report["report"])
-    for part in ("Simulated data", "IF the wave at 250-500 ms is", "SEED=1", "class: Epochs"):
+    for part in ("Simulated data", "IF the positive wave at O", "SEED=1", "class: Epochs"):
         assert part in text
     for label in ("Amplitude (µV)", "300-400 ms", "True positive rate", "Membership", "P300 ("):
         assert any(label in figure for figure in figures), label

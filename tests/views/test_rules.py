@@ -1,5 +1,6 @@
 """The rule behind each decision, in the report and on the monitor."""
 
+import base64
 import re
 from dataclasses import replace
 
@@ -8,8 +9,8 @@ import pandas as pd
 import pytest
 
 from fuzzyflux.analysis.outcomes import outcomes
-from fuzzyflux.analysis.rule_meanings import position_of
-from fuzzyflux.analysis.rule_use import RuleUse
+from fuzzyflux.analysis.rule_meanings import position_of, windows_of
+from fuzzyflux.analysis.rule_use import EARLIER_RULES, RuleUse
 from fuzzyflux.analysis.session_data import SessionData
 from fuzzyflux.core.events import event
 from fuzzyflux.dsp.seizure_features import feature_names
@@ -18,15 +19,17 @@ from fuzzyflux.storage.models.model_file import load_model
 from fuzzyflux.storage.readers.formats import read_recording
 from fuzzyflux.views.report import drawing
 from fuzzyflux.views.report.blocks import Picture, Table
+from fuzzyflux.views.report.sections.model import ModelSection
 from fuzzyflux.views.report.sections.rules import RulesSection
 
-from ..support import flags, sample_times
+from ..support import ROOT, flags, sample_times
 from .test_monitor import entries, feed, new_board, noise, tell
 
 
 def opened(path):
     session = SessionData.of(read_recording(path))
-    session.model = load_model(path.with_suffix(".model"))
+    session.model_path = path.with_suffix(".model")
+    session.model = load_model(session.model_path)
     return session
 
 
@@ -37,12 +40,12 @@ def seizures(cli, tmp_path_factory):
     return opened(path)
 
 
-def blocks_of(session):
+def blocks_of(session, section=RulesSection):
     with drawing.style():
-        return list(RulesSection(session, None, outcomes(session)).blocks())
+        return list(section(session, None, outcomes(session)).blocks())
 
 
-def test_the_p300s_rules_are_counted_and_mapped_where_the_wave_was_put(session_file):
+def test_the_p300s_rules_are_counted_through_refits(session_file):
     session = opened(session_file)
     table, use = session.tables["predictions"], RuleUse.of(session, outcomes(session)[0])
     assert (table["rule"].str.extract(r"THEN (\w+)")[0] == table["label"]).all()
@@ -51,15 +54,33 @@ def test_the_p300s_rules_are_counted_and_mapped_where_the_wave_was_put(session_f
         (table["label"] == table["truth"]).sum(),
     ]
     assert not use.has_changed
-    table["rule"] = table["rule"].str.replace(" SD)", "1 SD)")  # as before a refit
+    first = table["rule"].iloc[0]
+    table["rule"] = table["rule"].str.replace(" µV)", "1 µV)")  # as before a refit
     earlier = RuleUse.of(session, outcomes(session)[0])
     assert earlier.has_changed
     assert (earlier.decided == use.decided).all()
-    _, p300, _ = use.wave_maps()
-    assert all("250-500 ms" in use.sentences[k] for k in p300.rules)
-    assert re.fullmatch(r"250-500 ms\npeak at 3\d0 ms", p300.title)
-    assert use.channels[np.argmax(p300.pattern)] in ("P7", "O1", "O2", "P8")
-    assert max(p300.pattern) == 1
+    table.loc[table.index[0], "rule"] = first.replace("positive", "negative")
+    other = RuleUse.of(session, outcomes(session)[0])
+    assert (other.sentences[-1], other.counts()[-1, 0]) == (EARLIER_RULES, 1)
+
+
+def test_a_released_models_windows_are_mapped_where_the_wave_was_put():
+    model = load_model(ROOT / "tests" / "released" / "2" / "p300.model")
+    _, _, window, *_ = windows_of(model.nodes["anfis"], model.nodes, len(model.channels))
+    assert (window.start, window.stop) == (250, 500) and 300 <= window.peak < 400
+    assert model.channels[np.argmax(window.pattern)] in ("P7", "O1", "O2", "P8")
+
+
+def test_the_report_draws_the_waves_and_says_when_the_rules_mean_nothing(session_file):
+    session = opened(session_file)
+    _, _, waves, *_ = blocks = blocks_of(session, ModelSection)
+    drawn = base64.b64decode(waves.source.partition(",")[2]).decode()
+    assert re.search(r"The positive wave at O., 3\d0 ms: \+\d\d\.\d µV", drawn)
+    assert all(f">{word}<" in drawn for word in ("absent", "large", "clean", "noisy"))
+    assert "mean nothing" not in str(blocks + blocks_of(session))
+    session.model.nodes["anfis"].quality["auc"] = 0.5
+    for section in (ModelSection, RulesSection):
+        assert "these rules mean nothing" in str(blocks_of(session, section))
 
 
 def test_the_interictal_rules_map_shows_the_simulated_focus(seizures):
@@ -80,6 +101,9 @@ def test_a_rule_is_known_again_after_a_refit():
     now = [rule.format("weak", 1, 2, 300), rule.format("strong", 1, 2, 300)]
     assert position_of(rule.format("strong", 0.5, 3, 60), now) == 1
     assert position_of("IF c is high THEN b", now) is None
+    wave = "IF the positive wave at Pz, {} ms, is large (about {} µV) THEN b (0.{})"
+    now = [wave.format(200, 3, 7), wave.format(380, 9, 8)]
+    assert [position_of(wave.format(ms, 7, 6), now) for ms in (360, 290)] == [1, None]
 
 
 def test_the_monitor_maps_the_very_window_that_was_decided():

@@ -8,13 +8,14 @@ import { showRules } from "./rules.js";
 import { drawMaps, drawQuality } from "./scalp.js";
 import * as status from "./status.js";
 import { drawTraces } from "./traces.js";
+import { drawWaves } from "./waves.js";
 
 // Each painter, with the parts of the state that it follows. It waits for the first of them.
 const PAINTERS = [
   [status.showAbout, "about"], [status.showPhase, "phase", "ended"], [status.showSignal, "signal", "ended"],
   [status.showLatency, "latency"], [status.showRecording, "recording"], [showRules, "rules", "places"],
   [status.showMessages, "messages"], [drawQuality, "quality", "places"], [drawMaps, "maps", "places"],
-  [drawTraces, "traces"], [drawPanels, "panels"], [showControls, "controls"],
+  [drawTraces, "traces"], [drawPanels, "panels"], [showControls, "controls"], [drawWaves, "rules", "places"],
 ];
 // These have a section that only some graphs fill.
 const OPTIONAL = [
@@ -23,7 +24,7 @@ const OPTIONAL = [
   ["#states", drawStates, "states", "condition"], ["#values", drawValues, "values"],
 ];
 // The boxes that a panel fills, where they are not named after it.
-const BOXES = { signal: "#rate, #losses", about: "#badges", places: "#maps", condition: "#states b" };
+const BOXES = { rules: "#rules, #waves", signal: "#rate, #losses", about: "#badges", places: "#maps", condition: "#states b" };
 const state = {}, changed = new Set(), choice = new URLSearchParams();
 let stream, frame, width;
 

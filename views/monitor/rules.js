@@ -9,13 +9,14 @@ export function showRules(state) {
   const { rules, about } = state;
   const awaited = about.probed ? "They come once the model is fitted." : "No decoder has an Output node.";
   if (!rules.length) return placeholder("#rules > div", awaited);
-  find("#rules > div").replaceChildren(...rules.flatMap(({ node, kind, count, quality, firing, meaning, decisions }) => {
+  find("#rules > div").replaceChildren(...rules.flatMap(({ node, kind, count, quality, caveat, firing, meaning, decisions }) => {
     const check = quality && `Calibration AUC ${quality.auc.toFixed(2)}` +
-      (quality.auc > quality.chance ? "." : ", not shown to beat chance.");
+      (quality.auc > quality.chance || caveat ? "." : ", not shown to beat chance.");
     const summary = count ? `Node ${node}: ${kind}, ${plural(count, "rule")}. `
       : `Node ${node}: ${kind} is not a fuzzy model, so it has no rules. `;
     const list = html("ol", {}, firing.map((rule) => firingRule(rule, firing.some(({ target }) => target !== rule.target))));
     return [html("p", {}, summary, check, count > 0 && !firing.length && " No decision yet."),
+      ...(caveat ? [html("p", { class: "caveat" }, caveat)] : []),
       meaning ? html("div", { class: "explained" }, list, meant(meaning, firing[0].number, state)) : list,
       ...(decisions?.length ? [latest(decisions)] : [])];
   }));

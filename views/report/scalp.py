@@ -1,6 +1,7 @@
 """Scalp maps of the difference between the responses to two conditions."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -45,31 +46,14 @@ def heads(
     places = _places(channels)
     if len(places) < 3:
         return [Text("Scalp maps need three good channels with names of the 10-05 system.")]
-    points, placed = np.array(list(places.values())), [row[list(places)] for _, row in maps]
-    limit = float(np.abs(placed).max()) or 1.0
-    norm = Normalize(-limit, limit)
-    scale = ScalarMappable(norm, "RdBu_r")
-    smooth = len(points) >= FEWEST_TO_INTERPOLATE and np.ptp(points, axis=0).min() > 0.5
+    limit = max(float(np.abs(row[list(places)]).max()) for _, row in maps) or 1.0
+    scale, smooth = ScalarMappable(Normalize(-limit, limit), "RdBu_r"), _is_dense(places)
     more = max(title.count("\n") for title, _ in maps)  # lines of a title beyond the first
     figure = drawing.ruled_figure(1.35 + 0.15 * more, left=0.02, top=0.02, bottom=0.08, gap=0)
     axes = figure.add_axes((0, 0.06, 0.91, 0.92))  # one for all heads, as each is slow to make
     spacing = SPACING * max(1, len(STARTS) / len(maps))
-    for position, ((title, _), values) in enumerate(zip(maps, placed, strict=True)):
-        middle = spacing * position
-        head, (x, y) = _head(axes, middle), (points + np.array([middle, 0])).T
-        if smooth:
-            image = axes.imshow(
-                _surface(points, values),
-                scale.cmap,
-                norm,
-                extent=(middle - 1, middle + 1, -1, 1),
-                origin="lower",
-                interpolation="bilinear",
-            )
-            image.set_clip_path(head)
-            axes.scatter(x, y, s=2.5, c="black", lw=0, zorder=4)
-        else:
-            axes.scatter(x, y, s=70, c=scale.to_rgba(values), ec="black", lw=0.5, zorder=4)
+    for position, (title, values) in enumerate(maps):
+        _draw(axes, middle := spacing * position, places, values, scale)
         axes.text(middle, 1.27, title, ha="center", size=8 * min(1, len(STARTS) / len(maps)))
     across = (-spacing / 2 - 0.05, spacing * (len(maps) - 0.5) + 0.05)
     axes.set(xlim=across, ylim=(-1.1, 1.55 + 0.3 * more), aspect="equal")
@@ -81,6 +65,48 @@ def heads(
         else "Each disc is an electrode. They are too few to interpolate between."
     )
     return [drawing.picture(figure, caption, simulated)]
+
+
+def one_head(axes: Axes, values: dict[str, float], unit: str) -> None:
+    """Fill the axes with the map of these channels, and a scale beside it."""
+    axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.2), aspect="equal")
+    axes.set_axis_off()
+    if len(places := _places(list(values))) < 2:
+        axes.text(0, 0, "The channels have\nno known positions", ha="center", c=drawing.GREY)
+        return
+    limit = max(map(abs, values.values())) or 1.0
+    scale = ScalarMappable(Normalize(-limit, limit), "RdBu_r")
+    _draw(axes, 0, places, np.array(list(values.values())), scale)
+    axes.figure.colorbar(scale, axes.inset_axes((1.05, 0.1, 0.06, 0.7))).ax.set_title(unit)
+
+
+def _is_dense(places: dict[int, np.ndarray]) -> bool:
+    points = np.array(list(places.values()))
+    return len(points) >= FEWEST_TO_INTERPOLATE and bool(np.ptp(points, axis=0).min() > 0.5)
+
+
+def _draw(
+    axes: Axes,
+    middle: float,
+    places: dict[int, np.ndarray],
+    values: np.ndarray,
+    scale: Any,
+) -> None:
+    points, values = np.array(list(places.values())), values[list(places)]
+    head, (x, y) = _head(axes, middle), (points + np.array([middle, 0])).T
+    if not _is_dense(places):
+        axes.scatter(x, y, s=70, c=scale.to_rgba(values), ec="black", lw=0.5, zorder=4)
+        return
+    image = axes.imshow(
+        _surface(points, values),
+        scale.cmap,
+        scale.norm,
+        extent=(middle - 1, middle + 1, -1, 1),
+        origin="lower",
+        interpolation="bilinear",
+    )
+    image.set_clip_path(head)
+    axes.scatter(x, y, s=2.5, c="black", lw=0, zorder=4)
 
 
 def _places(channels: list[str]) -> dict[int, np.ndarray]:

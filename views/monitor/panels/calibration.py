@@ -45,7 +45,7 @@ class CalibrationCurve(Panel):
             outlook = "More would add little."
         else:
             outlook = f"100 more may add {last['gain']:.2f}."
-        note = f"A quick estimate from {last['trials']} trials, without any prior. {outlook}"
+        note = f"The graph's own steps, cross-validated on {last['trials']} trials. {outlook}"
         yield Readout(f"AUC {last['auc']:.2f}", note)
         names = {"auc": "Cross-validated", "chance": "Chance reaches"}
         lines = {name: [look[key] for look in self._looks] for key, name in names.items()}

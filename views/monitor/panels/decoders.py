@@ -48,7 +48,7 @@ class Latency(Panel):
 class Rules(Panel):
     """The fuzzy rules that fired most for each model's latest decision.
 
-    Of short rules, the one behind the decision comes first, with its time window and scalp map.
+    Of short rules, the one behind the decision comes first, with what it is about.
     """
 
     json_key, topics = "rules", ("decoders", "predictions", "eeg")
@@ -82,6 +82,7 @@ class Rules(Panel):
     def entry(self, choice: Choice) -> list[dict[str, Any]]:
         return [
             {key: model[key] for key in ("node", "kind", "quality")}
+            | {key: model[key] for key in ("caveat", "inputs") if key in model}
             | {"count": sum(len(base["rules"]) for base in model["bases"])}
             | {"firing": _firing(model["bases"], self._firing.get(node, {}))}
             | self._behind(model, self._firing.get(node, {}))
@@ -99,14 +100,15 @@ class Rules(Panel):
         ]
         if "meaning" not in firing:  # once a decision, and only if a browser asks
             firing["meaning"] = self._meaning(model, firing)
-        return {"decisions": decisions, "meaning": firing["meaning"]}
+        values = firing.get("values") if "inputs" in model else None
+        return {"decisions": decisions, "meaning": firing["meaning"], "values": values}
 
     def _meaning(self, model: dict[str, Any], firing: dict[str, Any]) -> dict[str, Any] | None:
-        if "waves" in model:
-            wave = model["waves"][firing["deciding"]]
+        if "windows" in model:
+            wave = model["windows"][firing["deciding"]]
             start, stop, peak = (wave[key] for key in ("start", "stop", "peak"))
             window, pattern = f"{start} to {stop} ms after the stimulus", wave["pattern"]
-            subject = f"Target less non-target at {peak} ms"
+            subject = f"The difference wave at {peak} ms"
         elif "features" in model:
             feature, begins = (
                 model["features"][firing["deciding"]],

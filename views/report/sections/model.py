@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from ....analysis.rule_meanings import caveat
 from .. import drawing
 from ..blocks import Block, Heading, Picture, Rules, Text, counted, listed, sentence
 from ..section import Section
+from ..waves import waves_picture
 
 if TYPE_CHECKING:
     from ....storage.models.model_file import Fitted
@@ -54,9 +56,11 @@ def _node(name: str, node: "Fitted", simulated: bool) -> Iterator[Block]:
             yield Text(f"Node {name} is {steps}, which has no fuzzy rules.")
         return
     yield Heading(f"Node {name}: {steps}")
+    if warning := caveat(node):
+        yield Text(warning)
     yield from _pictures(getattr(first, "best_estimator_", first), node, target, simulated)
     for target, estimator in by_target.items():
-        sentences = estimator.rules(node.names, [node.unit] * len(node.names))
+        sentences = node.rules_of(estimator)
         title = counted(len(sentences), "rule") + f" for {target}" * bool(target)
         yield Rules(title, sentences, len(sentences) > MOST_UNFOLDED or estimator is not first)
 
@@ -67,7 +71,25 @@ def _pictures(estimator: Any, node: "Fitted", target: str, simulated: bool) -> l
     curves = FuzzyCurves.of(estimator, node.names)
     if curves is None:
         return []
-    titles = [drawing.short(name, 22) + f" ({node.unit})" * bool(node.unit) for name in node.names]
+    is_named = hasattr(estimator, "describe_rules") and "share" in node.inputs[0]
+    titles = [
+        drawing.short(entry["name"], 36 if is_named else 22)
+        + f" ({entry['unit']})" * bool(entry["unit"])
+        for entry in node.inputs
+    ]
+    if is_named:
+        inputs = waves_picture(curves.described(node.inputs), curves.classes, simulated)
+    else:
+        inputs = _memberships(curves, titles, target, simulated)
+    figure = drawing.new_figure(2.6)
+    surface, curve = figure.subplots(1, 2, gridspec_kw={"wspace": 0.1})
+    left, right = _surface(surface, curves, titles, target), _learning(curve, estimator, target)
+    caption = f"Left: {left}{right}" if right else sentence(left)
+    return [inputs, drawing.picture(figure, caption, simulated)]
+
+
+def _memberships(curves: Any, titles: list[str], target: str, simulated: bool) -> Picture:
+    estimator = curves.estimator
     used = [k for k in curves.ranking if curves.has_sets(k)]
     shown = sorted(used[: 4 if len(used) > MOST_INPUTS else MOST_INPUTS])
     figure, entries = drawing.ruled_figure(1.9, left=0.5, top=0.3, bottom=0.66, gap=0), {}
@@ -90,13 +112,7 @@ def _pictures(estimator: Any, node: "Fitted", target: str, simulated: bool) -> l
     caption = f"Membership functions{whose}, over each input's range in training."
     if len(shown) < len(titles):
         caption += f" These {len(shown)} of {len(titles)} inputs move the output most."
-    pictures = [drawing.picture(figure, caption, simulated)]
-
-    figure = drawing.new_figure(2.6)
-    surface, curve = figure.subplots(1, 2, gridspec_kw={"wspace": 0.1})
-    left, right = _surface(surface, curves, titles, target), _learning(curve, estimator, target)
-    caption = f"Left: {left}{right}" if right else sentence(left)
-    return [*pictures, drawing.picture(figure, caption, simulated)]
+    return drawing.picture(figure, caption, simulated)
 
 
 def _set_colour(position: int, count: int) -> str:

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ....analysis.rule_meanings import caveat
 from ....analysis.rule_use import RuleUse
 from ....storage.frames import times_of
 from .. import drawing
-from ..blocks import Block, Heading, Picture, Table, sentence
+from ..blocks import Block, Heading, Picture, Table, Text, sentence
 from ..scalp import heads
 from ..section import Section
 
@@ -27,6 +28,8 @@ class RulesSection(Section):
             if use := RuleUse.of(self.session, outcome):
                 if len(self.outcomes) > 1:
                     yield Heading(sentence(outcome.name))
+                if warning := use.node and caveat(use.node):
+                    yield Text(warning)
                 yield _table(use)
                 yield _over_time(use)
                 yield from _maps(use)
@@ -81,7 +84,7 @@ def _over_time(use: RuleUse) -> Picture:
 def _maps(use: RuleUse) -> list[Block]:
     if maps := use.wave_maps():
         subject = (
-            "What each rule calls a strong wave: the model's target less non-target, after the "
+            "What each rule calls a strong wave: the model's difference wave, after the "
             "decoder's filter, at its peak in the rule's window. Each head is scaled to its "
             "largest value"
         )
