@@ -1,5 +1,7 @@
 """Run scikit-learn estimators in sequence, on epochs or on features."""
 
+import sys
+from contextlib import AbstractContextManager, nullcontext
 from inspect import signature
 from typing import Any
 
@@ -80,11 +82,12 @@ class Chain:
                 for name, value in (("groups", groups), ("measured", measured))
                 if value is not None and _asks(step, method, name)
             }
-            if method == "fit":
-                step.fit(X, y, **extras)
-            else:
-                X = np.asarray(step.fit_transform(X, y, **extras))
-                names = _names_out(step, names, X.shape[1])
+            with _quietly(step):
+                if method == "fit":
+                    step.fit(X, y, **extras)
+                else:
+                    X = np.asarray(step.fit_transform(X, y, **extras))
+                    names = _names_out(step, names, X.shape[1])
         return X, names
 
     def unfitted(self) -> "Chain":
@@ -148,6 +151,12 @@ class Chain:
         if not getattr(self.steps[position], "keeps_input", False):  # raw epochs are large
             X = np.array(X, order="C")  # a copy: ports' arrays are read-only, and of either order
         return X if self._takes_epochs[position] else X.reshape(len(X), -1)
+
+
+def _quietly(step: Any) -> AbstractContextManager:
+    """MNE reports each fit on the standard output, where a command's results go."""
+    is_mnes = type(step).__module__.startswith("mne.")
+    return sys.modules["mne"].use_log_level("WARNING") if is_mnes else nullcontext()
 
 
 def _asks(step: Any, method: str, argument: str) -> bool:

@@ -100,7 +100,7 @@ class Learner:
         steps, ours = list[Any](), self.chain.steps
         while len(steps) < len(ours) and isinstance(step := ours[len(steps)], StartsFromPrior):
             steps += step.without_calibration(*given)  # type: ignore[attr-defined]
-        if not steps or Chain(steps).predicts != self.chain.predicts:
+        if len(steps) < len(ours) or Chain(steps).predicts != self.chain.predicts:
             return False
         self.chain = Chain(steps)
         names = theirs.names if self.chain.predicts else calibration.names

@@ -61,7 +61,7 @@ class Epochs(Node):
             - id: epochs
               module: fuzzyflux.nodes.epochs
               class: Epochs
-              params: {labels: [target, nontarget], start: 0, stop: 0.8}
+              params: {labels: [face, house], start: 0, stop: 0.8}
     """
 
     role = Role.CUTTER
@@ -207,7 +207,7 @@ def _checked(labels: Any, start: Any, stop: Any) -> tuple[list[str], float, floa
     is_list = isinstance(labels, list | tuple) and labels
     if not is_list or not all(type(label) in (str, int, float) for label in labels):
         raise InputError(
-            f"labels must be a list of names, as in [target, nontarget], not {labels!r}. Put "
+            f"labels must be a list of names, as in [face, house], not {labels!r}. Put "
             "quotes round a name such as yes or on."
         )
     if not all(

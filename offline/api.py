@@ -1,12 +1,11 @@
 """Train, predict and evaluate with a graph. The commands of the same names stand on these.
 
-In each function, `graph` is the path of a YAML file or a bundled name such as "p300". `files` is
+In each function, `graph` is the path of a YAML file or the name of a bundled one. `files` is
 one recording or several, each a path or an MNE Raw. `settings` holds what `-e` gives a command,
-as in {"EVENTS": "target:2,nontarget:1"}. Wrong input raises a ValueError that names the cure.
+as in {"EVENTS": "face:2,house:1"}. Wrong input raises a ValueError that names the cure.
 """
 
 import os
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -113,16 +112,14 @@ def predict(
     workflow, inputs, tables = Workflow(graph, chosen), Inputs(files), []
     if not inputs.paths:
         raise InputError("Give one recording or more.")
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        if isinstance(model, Model):
-            model.save(model := Path(folder, "trained.model"))
-        for path in inputs.paths:
-            own, file = (workflow, Path(model)) if model else workflow.as_recorded(path)
-            recording = inputs.read(own, path, file)
-            with progress("Predicting", recording.n_samples) as advance:
-                table, skipped = own.predict(recording, file, advance)
-            workflow.require_predictions(path, table, skipped)
-            tables.append(table.assign(file=str(path)) if inputs.paths[1:] else table)
+    given = model._trained if isinstance(model, Model) else Path(model) if model else None
+    for path in inputs.paths:
+        runner, used = (workflow, given) if given else workflow.as_recorded(path)
+        recording = inputs.read(runner, path, used)
+        with progress("Predicting", recording.n_samples) as advance:
+            table, skipped = runner.predict(recording, used, advance)
+        workflow.require_predictions(path, table, skipped)
+        tables.append(table.assign(file=str(path)) if inputs.paths[1:] else table)
     return pd.concat(tables, ignore_index=True)
 
 

@@ -1,8 +1,6 @@
 """Cross-validate a graph."""
 
-import tempfile
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,7 +20,7 @@ from ..core.errors import InputError
 from ..core.log import LOGGER
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..runtime.roles import Judges
-from ..storage.models.model_file import TrainedModel, save_model
+from ..storage.models.model_file import TrainedModel
 from .inputs import Inputs
 from .parallel import Pool
 from .player import Progress
@@ -163,28 +161,23 @@ def _declared_figures(workflow: Workflow, held_out: list[HeldOut]) -> dict[str, 
 
 
 def _score_fold(portable: tuple, fold: Fold) -> _Scored:
-    """Through a model file, as a session would."""
     workflow, scored = Workflow(*portable), _Scored()
     model = workflow.train(fold.train, assess=False) if workflow.plan.learns else None
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        path = None
-        if model:
-            save_model(model, path := Path(folder, "fold.model"))
-        for recording in fold.test:
-            tables: dict[str, pd.DataFrame] = {}
-            rows, skipped = workflow.predict(recording, path, tables=tables)
-            scored.skipped += skipped
-            events = list(map(workflow.rename, recording.events))
-            tested = HeldOut(recording.start, recording.seconds, events, rows, tables)
-            if workflow.plan.fact("figures"):
-                scored.held_out.append(tested)
-            if workflow.judges is Judges.DETECTIONS:
-                rows = _matched(tested, _marks(workflow), scored.counts)
-            elif workflow.judges is Judges.VALUES and model and len(rows):
-                rows = _tested_values(tested, workflow.plan.trial_seconds, model)
-            else:
-                rows = rows[rows["truth"] != ""] if "truth" in rows else rows[:0]
-            scored.trials += [rows] if len(rows) else []
+    for recording in fold.test:
+        tables: dict[str, pd.DataFrame] = {}
+        rows, skipped = workflow.predict(recording, model, tables=tables)
+        scored.skipped += skipped
+        events = list(map(workflow.rename, recording.events))
+        tested = HeldOut(recording.start, recording.seconds, events, rows, tables)
+        if workflow.plan.fact("figures"):
+            scored.held_out.append(tested)
+        if workflow.judges is Judges.DETECTIONS:
+            rows = _matched(tested, _marks(workflow), scored.counts)
+        elif workflow.judges is Judges.VALUES and model and len(rows):
+            rows = _tested_values(tested, workflow.plan.trial_seconds, model)
+        else:
+            rows = rows[rows["truth"] != ""] if "truth" in rows else rows[:0]
+        scored.trials += [rows] if len(rows) else []
     return scored
 
 

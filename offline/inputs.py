@@ -14,7 +14,7 @@ from ..storage.readers.labels import read_labels
 from ..storage.recording import Recording
 from .player import Progress
 from .study import Study, read_study
-from .workflow import Workflow
+from .workflow import AnyModel, Workflow
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
@@ -64,7 +64,7 @@ class Inputs:
             is_path = isinstance(file, str | os.PathLike)
             self.paths.append(Path(file).expanduser() if is_path else self._name(file))
 
-    def read(self, workflow: Workflow, path: Path, model: Path | None = None) -> Recording:
+    def read(self, workflow: Workflow, path: Path, model: AnyModel | None = None) -> Recording:
         if (raw := self._raws.get(path.resolve())) is None:
             return workflow.read(path, model=model)
         recording = workflow.read(path, raw, model)

@@ -32,6 +32,10 @@ from ..storage.recording import Recording, RowReader
 from .player import Player, Progress
 
 PAUSE_BETWEEN_FILES = to_nanoseconds(60)
+#: What messages call a model that was never in a file.
+JUST_FITTED = Path("the fitted model")
+
+AnyModel = Path | TrainedModel
 
 
 class Workflow:
@@ -80,9 +84,10 @@ class Workflow:
         model = table.MODEL.parse(settings.get("MODEL"))
         return Workflow(self._graph, {**self._settings, **restored}, self._decoder), model
 
-    def read(self, path: Path, raw: Any = None, model: Path | None = None) -> Recording:
+    def read(self, path: Path, raw: Any = None, model: AnyModel | None = None) -> Recording:
         """Open a file, or an MNE Raw that goes by this name. A `model` gets its own channels."""
-        needed = [*needed_channels(self.plan), *(stored_channels(model) if model else ())]
+        stored = stored_channels(model) if isinstance(model, Path) else model and model.channels
+        needed = [*needed_channels(self.plan), *(stored or ())]
         reading = reading_settings(self.plan.settings, self._replay)
         recording = open_recording(path, reading, raw, needed)
         if recording.notes:
@@ -149,7 +154,7 @@ class Workflow:
     def predict(
         self,
         recording: Recording,
-        model: Path | None,
+        model: AnyModel | None,
         progress: Progress | None = None,
         tables: dict[str, pd.DataFrame] | None = None,
     ) -> tuple[pd.DataFrame, int]:
@@ -158,7 +163,9 @@ class Workflow:
         `tables` is filled with every topic that the decoders published. Without a `model`, they
         calibrate as in a replay.
         """
-        plan = self._with_model[model] = self._with_model.get(model) or self._open(model)
+        file = JUST_FITTED if isinstance(model, TrainedModel) else model
+        plan = self._with_model[file] = self._with_model.get(file) or self._open(file)
+        plan = replace(plan, trained=model) if file is JUST_FITTED else plan
         if model and not any(graph.model and graph.model.load for graph in plan.graphs):
             raise InputError(f"{self._graph} does not load MODEL. Start its decoder with Input.")
         if plan.lacking_from_model or (plan.learns and not model):

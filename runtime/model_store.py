@@ -1,5 +1,6 @@
 """Load what a decoder's Learn nodes know, or save what they learn."""
 
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +54,9 @@ class ModelStore:
         ]
         self._trust = [*options.trust, *(type_name(type(estimator)) for estimator in steps)]
         self.is_loaded = bool(options.load) and run.graph not in run.plan.lacking_from_model
-        self.model = self._load(options.load) if options.load and self.is_loaded else None
+        self.model = None
+        if options.load and self.is_loaded:
+            self.model = self._load(options.load, deepcopy(run.plan.trained))
         if options.load and not self.is_loaded:
             LOGGER.info("%s lacks the decoder %s, which calibrates.", options.load, run.graph.id)
         self._check_kind_of_decoder()
@@ -83,7 +86,7 @@ class ModelStore:
         fitted.channels, fitted.rate = self.model.channels, self.model.rate
         self.model.nodes[name] = fitted
         try:
-            if unknown := types_to_trust(fitted.estimators, self._trust):
+            if self._run.assess and (unknown := types_to_trust(fitted.estimators, self._trust)):
                 LOGGER.warning("To load this model again, %s", _trusting(unknown))
             if self._run.in_session and self._options.folder and self.is_complete:
                 path = self._options.folder / f"{self._run.session_name}.model"
@@ -173,8 +176,8 @@ class ModelStore:
                 )
         return True
 
-    def _load(self, path: Path) -> TrainedModel:
-        model = load_model(path, self._trust)
+    def _load(self, path: Path, at_hand: TrainedModel | None = None) -> TrainedModel:
+        model = at_hand or load_model(path, self._trust)
         for name, node in self._learners.items():
             if name not in model.nodes:
                 raise InputError(

@@ -162,11 +162,13 @@ class Plan(NodeGroup):
 
     Attributes:
         settings: The values of the settings that were set, and that a file or a node asks for.
+        trained: A model that this process has just fitted. It stands in for the file in MODEL.
     """
 
     application: Application
     graphs: list[PlannedGraph]
     settings: dict[str, str]
+    trained: Any = None
 
     @cached_property
     def nodes(self) -> list[PlannedNode]:  # type: ignore[override]
@@ -213,7 +215,9 @@ class Plan(NodeGroup):
         lacking = [
             graph
             for graph, path in loading.items()
-            if not stored_nodes(path) & {node.id for node in graph.having(Role.LEARNER)}
+            if {node.id for node in graph.having(Role.LEARNER)}.isdisjoint(
+                self.trained.nodes if self.trained else stored_nodes(path)
+            )
         ]
         return lacking if len(lacking) < len(loading) else []
 

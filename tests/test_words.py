@@ -18,8 +18,6 @@ ODDBALL = {
 }
 #: General files that still name it. Take a file out once it does not.
 NOT_YET = {
-    "nodes": {"epochs.py"},
-    "offline": {"api.py"},
     "runtime": {"old_decoders.py", "renaming.py", "settings.py"},
     "storage": {"mne_objects.py"},
 }
