@@ -4,7 +4,7 @@ NUMPY := auto
 VENV := $(if $(filter auto,$(NUMPY)),.venv,.venv-numpy$(NUMPY))
 BIN := $(VENV)/bin
 INSTALL := $(PYTHON) tools/install.py $(VENV) --numpy $(NUMPY)
-SOURCE_PACKAGES := analysis cli core dsp intake models nodes offline runtime simulation stimuli storage views
+SOURCE_PACKAGES := analysis cli core dsp earlier intake models nodes offline runtime simulation stimuli storage views
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install install-dev demo test test-slow lint wheel-check wine-check bench

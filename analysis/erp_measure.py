@@ -26,7 +26,7 @@ STEP = 0.004
 FEWEST_TRIALS = 10
 
 
-class Measured(NamedTuple):
+class MeasuredTrial(NamedTuple):
     """Single trials. A rejected one has its reason, and NaN for its amplitude and latency.
 
     Attributes:
@@ -101,7 +101,7 @@ class ErpMeasure:
 
     def apply(
         self, epochs: np.ndarray, site: list[int], good: np.ndarray, rate: float, start: float
-    ) -> Measured:
+    ) -> MeasuredTrial:
         """Measure filtered microvolts of shape (trials, channels, samples).
 
         Args:
@@ -122,7 +122,7 @@ class ErpMeasure:
         amplitude, latency = np.where(
             rejected == "", measure_wave(signals, rate, start, self.window), np.nan
         )
-        return Measured(signals, amplitude, latency, rejected)
+        return MeasuredTrial(signals, amplitude, latency, rejected)
 
     def latency(self, waves: np.ndarray) -> np.ndarray:
         """The time that halves each average's positive area in the window, or NaN without one.

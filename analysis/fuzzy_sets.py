@@ -7,8 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..models.fuzzy_rules import FuzzyRuleClassifier, log_memberships
-from ..models.sugeno_system import SugenoSystem, membership
+from ..models.anfis.sugeno_system import SugenoSystem, membership
+from ..models.rules.fuzzy_rules import FuzzyRuleClassifier, log_memberships
 
 POINTS = 60
 

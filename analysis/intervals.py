@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-from .task_log import LONGEST_REACTION
+from .session.task_log import LONGEST_REACTION
 
 #: `value`, `low` and `high`. Each is None where there is not enough data for it.
 Estimate = dict[str, float | None]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fuzzyflux.analysis.vigilance import summarise
+from fuzzyflux.analysis.session.vigilance import summarise
 from fuzzyflux.core.events import STATES
 from fuzzyflux.offline.simulated import Simulation
 from fuzzyflux.storage.sessions.reader import read_session_table
@@ -21,7 +21,8 @@ SVM = "sklearn.preprocessing.StandardScaler, sklearn.svm.LinearSVC: {class_weigh
 LOG = {"scale: shape": "scale: log"}
 UNSMOOTHED = {"{seconds: 20}": "{seconds: 1}"}
 BASELINE = {
-    "  - id: labels\n": "  - {id: baseline, module: fuzzyflux.nodes.history, class: Baseline}\n"
+    "  - id: labels\n": "  - {id: baseline, module: fuzzyflux.nodes.steps.history,"
+    " class: Baseline}\n"
     "  - id: labels\n",
     "  - {source: smooth, target: labels}\n": "  - {source: smooth, target: baseline}\n"
     "  - {source: baseline, target: labels}\n",

@@ -14,8 +14,8 @@ from scipy import signal
 from timeflux.nodes.hdf5 import Save
 from timeflux_dsp.nodes.filters import IIRFilter
 
-from fuzzyflux.nodes.filters import BandPass
-from fuzzyflux.nodes.recorder import FLUSH_EVERY, Recorder
+from fuzzyflux.nodes.session.recorder import FLUSH_EVERY, Recorder
+from fuzzyflux.nodes.steps.filters import BandPass
 from fuzzyflux.simulation.headset import CHANNELS
 from fuzzyflux.storage.frames import make_frame
 from fuzzyflux.storage.recording import even_times

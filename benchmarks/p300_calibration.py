@@ -17,7 +17,7 @@ from sklearn.metrics import roc_auc_score
 from fuzzyflux.dsp.clock import to_nanoseconds
 from fuzzyflux.offline.player import Player
 from fuzzyflux.offline.workflow import Workflow
-from fuzzyflux.runtime.calibration import with_calibration
+from fuzzyflux.runtime.session.calibration import with_calibration
 from fuzzyflux.storage.models.model_file import save_model
 from fuzzyflux.storage.recording import Recording, rows_in_memory
 

@@ -15,7 +15,7 @@ from fuzzyflux.core.spelling import spell
 from fuzzyflux.dsp.selection import Chooser
 from fuzzyflux.offline import evaluate, predict, train
 from fuzzyflux.offline.workflow import Workflow
-from fuzzyflux.runtime.languages import letter_model
+from fuzzyflux.runtime.settings.languages import letter_model
 from fuzzyflux.storage.layout import USUAL_LAYOUT
 
 from .p300_sets import EVENTS, six_sets

@@ -15,17 +15,17 @@ import pandas as pd
 from scipy.stats import linregress
 
 from fuzzyflux.analysis.erp_measure import HIGH, LOW, ErpMeasure
-from fuzzyflux.analysis.group import Group
-from fuzzyflux.analysis.mixed_model import alertness_and_time
-from fuzzyflux.analysis.roster import Entry
-from fuzzyflux.analysis.session_data import SessionData
-from fuzzyflux.analysis.signal_quality import measure_quality
-from fuzzyflux.analysis.trial_table import TrialTable, measure_trials
-from fuzzyflux.analysis.vigilance import summarise, verdict
+from fuzzyflux.analysis.session.session_data import SessionData
+from fuzzyflux.analysis.session.signal_quality import measure_quality
+from fuzzyflux.analysis.session.trial_table import TrialTable, measure_trials
+from fuzzyflux.analysis.session.vigilance import summarise, verdict
+from fuzzyflux.analysis.study.group import Group
+from fuzzyflux.analysis.study.mixed_model import alertness_and_time
+from fuzzyflux.analysis.study.roster import Entry
 from fuzzyflux.core.events import STATES
 from fuzzyflux.offline.group_study import gather, write_study
 from fuzzyflux.offline.parallel import Pool
-from fuzzyflux.runtime.session_opening import open_for_analysis
+from fuzzyflux.runtime.session.session_opening import open_for_analysis
 from fuzzyflux.storage.identity import Identity
 from fuzzyflux.storage.recording import Remarks
 from fuzzyflux.storage.writers.session_export import write_session

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..core.errors import InputError
 from ..offline.batch import convert_job, distinct_names
 from ..offline.conversion import SETTINGS, convert
-from ..runtime.opening import settings_for
+from ..runtime.session.opening import settings_for
 from ..storage.identity import Identity
 from ..storage.writers.bids_export import is_bids_root
 from .batch import Batch, check_summary, row_for, sum_up

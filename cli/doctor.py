@@ -7,8 +7,8 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from ..runtime.inherited import doubts, inherited, without
-from ..runtime.settings import TABLE
+from ..runtime.settings.inherited import doubts, inherited, without
+from ..runtime.settings.settings import TABLE
 from . import machine_checks
 from .machine_checks import CHECKS, CheckResult
 

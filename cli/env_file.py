@@ -7,7 +7,7 @@ from pathlib import Path
 from dotenv import dotenv_values, load_dotenv
 
 from ..core.errors import InputError
-from ..runtime.inherited import from_files
+from ..runtime.settings.inherited import from_files
 from ..storage.text import read_text
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..core import oddball
 from ..intake import ChannelRole
-from ..runtime.opening import open_recording, settings_for
-from ..runtime.renaming import renamer
+from ..runtime.session.opening import open_recording, settings_for
+from ..runtime.settings.renaming import renamer
 from ..storage.identity import Identity
 from ..storage.recording import Recording, pieces
 from ..storage.sessions.reader import read_session_table
@@ -30,8 +30,8 @@ def print_info(path: Path, as_json: bool, settings: dict[str, str]) -> None:
     responses = read_session_table(recording.path, oddball.RESPONSES)
     session = measured = None
     if responses is not None and not responses.empty:  # these are slow to import
-        from ..analysis.session_data import SessionData
-        from ..analysis.session_measure import measure_session
+        from ..analysis.session.session_data import SessionData
+        from ..analysis.session.session_measure import measure_session
 
         measured = measure_session(session := SessionData.of(recording))
     identity = Identity.stored_in(recording.path)

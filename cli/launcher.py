@@ -12,11 +12,11 @@ from typing import Any
 from timeflux.core.logging import get_queue, init_worker
 from timeflux.core.manager import Manager
 
-from ..runtime.application import Application
-from ..runtime.context import run_graph
-from ..runtime.old_decoders import read_plan_for_model
-from ..runtime.rendezvous import is_running, launcher_id
-from ..runtime.worker import WorkerRun
+from ..runtime.plan.application import Application
+from ..runtime.plan.environment_plan import read_plan_for_model
+from ..runtime.session.context import run_graph
+from ..runtime.session.rendezvous import is_running, launcher_id
+from ..runtime.session.worker import WorkerRun
 from . import _queue_logging  # noqa: F401 - here, as a spawned worker imports this file to start
 
 #: Seconds that a worker has to end, as under Timeflux.

@@ -13,7 +13,7 @@ from ..offline import api
 from ..offline.api import check_model_output
 from ..offline.batch import as_csv, distinct_names, predict_job
 from ..offline.workflow import Workflow
-from ..runtime.inherited import settings_from_environment
+from ..runtime.settings.inherited import settings_from_environment
 from ..storage.new_files import nearest_writable
 from ..storage.text import require_file
 from .batch import Batch, absolute, check_summary, row_for, sum_up

@@ -36,7 +36,7 @@ class _Commands(click.Group):
 
 class _WithSettings(click.Command):
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        from ..runtime.settings import table_rows
+        from ..runtime.settings.settings import table_rows
 
         rows = [[cell.replace("`", "") for cell in row] for row in table_rows()]
         with formatter.section("Settings, for -e"):

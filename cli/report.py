@@ -7,9 +7,9 @@ from typing import Any
 from ..core.errors import InputError
 from ..offline.batch import distinct_names, report_job
 from ..offline.report import write_report
-from ..runtime import values
-from ..runtime.opening import READING, settings_for
-from ..runtime.plugins import check_plugins
+from ..runtime.plan.plugins import check_plugins
+from ..runtime.session.opening import READING, settings_for
+from ..runtime.settings import values
 from .batch import Batch, absolute, check_summary, earlier_rows, is_summary, row_for, sum_up
 from .console import printable
 

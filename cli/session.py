@@ -12,9 +12,9 @@ import time
 
 from timeflux.core.logging import get_queue
 
-from ..runtime.loading import check_plan, open_plan
-from ..runtime.plan import Plan
-from ..runtime.worker import on_stop_signals
+from ..runtime.plan.loading import check_plan, open_plan
+from ..runtime.plan.plan import Plan
+from ..runtime.session.worker import on_stop_signals
 from .console import printable, show_logs
 from .launcher import Launcher
 

@@ -9,7 +9,7 @@ from ..analysis.erp_measure import ErpMeasure
 from ..core.errors import InputError
 from ..offline.group_study import write_study
 from ..offline.parallel import Pool
-from ..runtime.opening import READING, settings_for
+from ..runtime.session.opening import READING, settings_for
 from .console import printable, progress_bar, show_logs
 
 

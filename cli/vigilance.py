@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..analysis.erp_measure import FEWEST_TRIALS
-from ..analysis.session_measure import SessionMeasure
-from ..analysis.vigilance import verdict
+from ..analysis.session.session_measure import SessionMeasure
+from ..analysis.session.vigilance import verdict
 from ..core.conditions import Contrast
 from ..core.text import sentence
 from ..views.measures import GROUPINGS, heading, interval, kept, number, reasons, shown_measures

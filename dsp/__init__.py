@@ -1,3 +1,3 @@
 """Streaming maths on arrays. No result depends on how the input is cut into chunks."""
 
-from ..core import old_names  # noqa: F401
+from ..earlier import names as _earlier_names  # noqa: F401

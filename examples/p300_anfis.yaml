@@ -9,17 +9,17 @@ graphs:
 - id: decoding
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.decoder, class: Input}
-  - {id: bandpass, module: fuzzyflux.nodes.filters, class: BandPass,
+  - {id: input, module: fuzzyflux.nodes.learning.decoder, class: Input}
+  - {id: bandpass, module: fuzzyflux.nodes.steps.filters, class: BandPass,
      params: {low: 1, high: 30, notch: [50, 60]}}
-  - {id: epochs, module: fuzzyflux.nodes.epochs, class: Epochs,
+  - {id: epochs, module: fuzzyflux.nodes.steps.epochs, class: Epochs,
      params: {labels: [target, nontarget], start: 0, stop: 0.8}}
   - id: ica
     module: fuzzyflux.nodes.learning
     class: Learn
     params:
       steps: [fuzzyflux.models.Ica: {align: true, solver: pham}]
-  - {id: dwt, module: fuzzyflux.nodes.wavelets, class: Dwt,
+  - {id: dwt, module: fuzzyflux.nodes.steps.wavelets, class: Dwt,
      params: {wavelet: db4, below: 16}}
   - id: anfis
     module: fuzzyflux.nodes.learning
@@ -29,7 +29,7 @@ graphs:
       steps:
       - fuzzyflux.models.BandScores
       - fuzzyflux.models.AnfisClassifier: {epochs: 20, alpha: 30, prior_slope: 1, class_weight: balanced}
-  - {id: output, module: fuzzyflux.nodes.decoder, class: Output}
+  - {id: output, module: fuzzyflux.nodes.learning.decoder, class: Output}
   edges:
   - {source: input, target: bandpass}
   - {source: bandpass, target: epochs}

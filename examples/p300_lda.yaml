@@ -9,12 +9,12 @@ graphs:
 - id: decoding
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.decoder, class: Input}
-  - {id: bandpass, module: fuzzyflux.nodes.filters, class: BandPass,
+  - {id: input, module: fuzzyflux.nodes.learning.decoder, class: Input}
+  - {id: bandpass, module: fuzzyflux.nodes.steps.filters, class: BandPass,
      params: {low: 1, high: 30, notch: [50, 60]}}
-  - {id: epochs, module: fuzzyflux.nodes.epochs, class: Epochs,
+  - {id: epochs, module: fuzzyflux.nodes.steps.epochs, class: Epochs,
      params: {labels: [target, nontarget], start: 0, stop: 0.8}}
-  - {id: dwt, module: fuzzyflux.nodes.wavelets, class: Dwt,
+  - {id: dwt, module: fuzzyflux.nodes.steps.wavelets, class: Dwt,
      params: {wavelet: db4, below: 16}}
   - id: lda
     module: fuzzyflux.nodes.learning
@@ -24,7 +24,7 @@ graphs:
       steps:
       - sklearn.discriminant_analysis.LinearDiscriminantAnalysis:
           {solver: lsqr, shrinkage: auto, priors: [0.5, 0.5]}
-  - {id: output, module: fuzzyflux.nodes.decoder, class: Output}
+  - {id: output, module: fuzzyflux.nodes.learning.decoder, class: Output}
   edges:
   - {source: input, target: bandpass}
   - {source: bandpass, target: epochs}

@@ -9,9 +9,9 @@ graphs:
 - id: results
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.bus, class: Subscribe, params: {topics: [estimates]}}
-  - {id: outlet, module: fuzzyflux.nodes.lsl, class: Outlet}
-  - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
+  - {id: input, module: fuzzyflux.nodes.session.bus, class: Subscribe, params: {topics: [estimates]}}
+  - {id: outlet, module: fuzzyflux.nodes.sources.lsl, class: Outlet}
+  - {id: output, module: fuzzyflux.nodes.session.bus, class: Publish}
   edges:
   - {source: "input:estimates", target: outlet}
   - {source: "input:estimates", target: "output:predictions"}

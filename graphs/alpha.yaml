@@ -10,24 +10,24 @@ graphs:
 - id: decoding
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.decoder, class: Input, params: {channels: [O1, O2, P3, P4]}}
+  - {id: input, module: fuzzyflux.nodes.learning.decoder, class: Input, params: {channels: [O1, O2, P3, P4]}}
   - id: windows
-    module: fuzzyflux.nodes.windows
+    module: fuzzyflux.nodes.steps.windows
     class: Windows
     params:
       length: {{ (WINDOW or 60) | tojson }}
       step: 5
-  - {id: alpha, module: fuzzyflux.nodes.spectra, class: Rhythms,
+  - {id: alpha, module: fuzzyflux.nodes.steps.spectra, class: Rhythms,
      params: {bands: {alpha: [8, 13]}}}
-  - {id: vitals, module: fuzzyflux.nodes.heart, class: Vitals}
-  - {id: calibration, module: fuzzyflux.nodes.labels, class: Calibration}
+  - {id: vitals, module: fuzzyflux.nodes.steps.heart, class: Vitals}
+  - {id: calibration, module: fuzzyflux.nodes.learning.labels, class: Calibration}
   - id: anfis
     module: fuzzyflux.nodes.learning
     class: Learn
     params:
       explain: true
       steps: [fuzzyflux.models.AnfisRegressorCV]
-  - {id: output, module: fuzzyflux.nodes.decoder, class: Output}
+  - {id: output, module: fuzzyflux.nodes.learning.decoder, class: Output}
   edges:
   - {source: input, target: windows}
   - {source: windows, target: alpha}

@@ -8,16 +8,16 @@ graphs:
 - id: results
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.bus, class: Subscribe,
+  - {id: input, module: fuzzyflux.nodes.session.bus, class: Subscribe,
      params: {topics: [eeg, events, estimates]}}
   # A gentler high-pass than the decoder's, which would shrink the wave.
-  - {id: bandpass, module: fuzzyflux.nodes.filters, class: BandPass,
+  - {id: bandpass, module: fuzzyflux.nodes.steps.filters, class: BandPass,
      params: {low: 0.3, high: 30, order: 1}}
-  - {id: epochs, module: fuzzyflux.nodes.epochs, class: Epochs,
+  - {id: epochs, module: fuzzyflux.nodes.steps.epochs, class: Epochs,
      params: {labels: [target, nontarget], start: -0.1, stop: 0.7}}
-  - {id: responses, module: fuzzyflux.nodes.responses, class: Responses}
-  - {id: outlet, module: fuzzyflux.nodes.lsl, class: Outlet, params: {name: fuzzyflux-alertness}}
-  - {id: output, module: fuzzyflux.nodes.decoder, class: Output, params: {topic: ships, stream: null}}
+  - {id: responses, module: fuzzyflux.nodes.steps.responses, class: Responses}
+  - {id: outlet, module: fuzzyflux.nodes.sources.lsl, class: Outlet, params: {name: fuzzyflux-alertness}}
+  - {id: output, module: fuzzyflux.nodes.learning.decoder, class: Output, params: {topic: ships, stream: null}}
   edges:
   - {source: "input:eeg", target: bandpass}
   - {source: bandpass, target: epochs}

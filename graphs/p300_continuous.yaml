@@ -9,13 +9,13 @@ graphs:
 - id: decoding
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.decoder, class: Input}
-  - {id: bandpass, module: fuzzyflux.nodes.filters, class: BandPass,
+  - {id: input, module: fuzzyflux.nodes.learning.decoder, class: Input}
+  - {id: bandpass, module: fuzzyflux.nodes.steps.filters, class: BandPass,
      params: {low: 1, high: 30, notch: [50, 60]}}
-  - {id: windows, module: fuzzyflux.nodes.windows, class: Windows,
+  - {id: windows, module: fuzzyflux.nodes.steps.windows, class: Windows,
      params: {length: 0.8, step: 0.03125}}
-  - {id: dwt, module: fuzzyflux.nodes.wavelets, class: Dwt, params: {wavelet: db4, below: 16}}
-  - {id: onsets, module: fuzzyflux.nodes.sliding, class: Onsets}
+  - {id: dwt, module: fuzzyflux.nodes.steps.wavelets, class: Dwt, params: {wavelet: db4, below: 16}}
+  - {id: onsets, module: fuzzyflux.nodes.learning.sliding, class: Onsets}
   - {id: ica, module: fuzzyflux.nodes.learning, class: Learn,
      params: {steps: [fuzzyflux.models.Ica]}}
   - id: detector
@@ -24,8 +24,8 @@ graphs:
     params:
       positive: target
       steps: [fuzzyflux.models.WaveScores, fuzzyflux.models.PeakRuleClassifier]
-  - {id: detections, module: fuzzyflux.nodes.sliding, class: Detections}
-  - {id: output, module: fuzzyflux.nodes.decoder, class: Output}
+  - {id: detections, module: fuzzyflux.nodes.learning.sliding, class: Detections}
+  - {id: output, module: fuzzyflux.nodes.learning.decoder, class: Output}
   edges:
   - {source: input, target: bandpass}
   - {source: bandpass, target: windows}

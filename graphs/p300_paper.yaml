@@ -8,19 +8,19 @@ graphs:
 - id: decoding
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.decoder, class: Input}
-  - {id: bandpass, module: fuzzyflux.nodes.filters, class: BandPass,
+  - {id: input, module: fuzzyflux.nodes.learning.decoder, class: Input}
+  - {id: bandpass, module: fuzzyflux.nodes.steps.filters, class: BandPass,
      params: {low: 0.5, high: 30, order: 1}}
   - id: windows
-    module: fuzzyflux.nodes.windows
+    module: fuzzyflux.nodes.steps.windows
     class: Windows
     params:
       length: {{ (WINDOW or 16) | tojson }}
       step: 2
-  - {id: pulses, module: fuzzyflux.nodes.pulses, class: Pulses}
+  - {id: pulses, module: fuzzyflux.nodes.learning.pulses, class: Pulses}
   - {id: ica, module: fuzzyflux.nodes.learning, class: Learn,
      params: {steps: [fuzzyflux.models.Ica: {gain_control: false}]}}
-  - {id: dwt, module: fuzzyflux.nodes.pulses, class: SubBands, params: {wavelet: db4}}
+  - {id: dwt, module: fuzzyflux.nodes.learning.pulses, class: SubBands, params: {wavelet: db4}}
   - id: anfis
     module: fuzzyflux.nodes.learning
     class: Learn
@@ -28,8 +28,8 @@ graphs:
       steps:
       - fuzzyflux.models.ComponentSelector
       - fuzzyflux.models.AnfisRegressor: {shape: gaussian, epochs: 400, alpha: 10}
-  - {id: peaks, module: fuzzyflux.nodes.pulses, class: Peaks, params: {threshold: 0.95}}
-  - {id: output, module: fuzzyflux.nodes.decoder, class: Output}
+  - {id: peaks, module: fuzzyflux.nodes.learning.pulses, class: Peaks, params: {threshold: 0.95}}
+  - {id: output, module: fuzzyflux.nodes.learning.decoder, class: Output}
   edges:
   - {source: input, target: bandpass}
   - {source: bandpass, target: windows}

@@ -11,16 +11,16 @@ graphs:
 - id: decoding
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.decoder, class: Input}
+  - {id: input, module: fuzzyflux.nodes.learning.decoder, class: Input}
   - id: windows
-    module: fuzzyflux.nodes.windows
+    module: fuzzyflux.nodes.steps.windows
     class: Windows
     params:
       length: {{ (WINDOW or 4) | tojson }}
       step: 2
-  - {id: features, module: fuzzyflux.nodes.spectra, class: SeizureFeatures}
+  - {id: features, module: fuzzyflux.nodes.steps.spectra, class: SeizureFeatures}
   - id: labels
-    module: fuzzyflux.nodes.labels
+    module: fuzzyflux.nodes.learning.labels
     class: Labels
     params:
       states: {{ (STATES or '') | tojson }}
@@ -30,10 +30,10 @@ graphs:
     params:
       explain: true
       steps: [fuzzyflux.models.ThresholdRuleClassifier]
-  - {id: episodes, module: fuzzyflux.nodes.alarm, class: Alarm,
+  - {id: episodes, module: fuzzyflux.nodes.steps.alarm, class: Alarm,
      params: {seconds: 4, states: [seizure], start: 1, stop: 0, sound: false,
               events: [seizure_onset, seizure_end]}}
-  - {id: output, module: fuzzyflux.nodes.decoder, class: Output}
+  - {id: output, module: fuzzyflux.nodes.learning.decoder, class: Output}
   edges:
   - {source: input, target: windows}
   - {source: windows, target: features}

@@ -10,7 +10,7 @@ import: [p300.yaml]
 simulate: fuzzyflux.simulation.typist.Typist
 
 task:
-  module: fuzzyflux.nodes.matrix
+  module: fuzzyflux.nodes.tasks.matrix
   class: Matrix
   params:
     text: {{ (TEXT or '') | tojson }}
@@ -22,17 +22,17 @@ graphs:
 - id: spelling
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.bus, class: Subscribe,
+  - {id: input, module: fuzzyflux.nodes.session.bus, class: Subscribe,
      params: {topics: [predictions, events, skipped]}}
   - id: selector
-    module: fuzzyflux.nodes.selector
+    module: fuzzyflux.nodes.steps.selector
     class: Selector
     params:
       confidence: {{ (CONFIDENCE or '') | tojson }}
       weight: 0.9  # flashes are not quite independent evidence
       words: {{ (WORDS or '') | tojson }}
-  - {id: outlet, module: fuzzyflux.nodes.lsl, class: Outlet, params: {name: fuzzyflux-selections}}
-  - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
+  - {id: outlet, module: fuzzyflux.nodes.sources.lsl, class: Outlet, params: {name: fuzzyflux-selections}}
+  - {id: output, module: fuzzyflux.nodes.session.bus, class: Publish}
   edges:
   - {source: "input:predictions", target: selector}
   - {source: "input:events", target: "selector:events"}

@@ -10,16 +10,16 @@ graphs:
 - id: decoding
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.decoder, class: Input}
+  - {id: input, module: fuzzyflux.nodes.learning.decoder, class: Input}
   - id: windows
-    module: fuzzyflux.nodes.windows
+    module: fuzzyflux.nodes.steps.windows
     class: Windows
     params:
       length: {{ (WINDOW or 2) | tojson }}
       step: 0.5
-  - {id: features, module: fuzzyflux.nodes.spectra, class: Rhythms,
+  - {id: features, module: fuzzyflux.nodes.steps.spectra, class: Rhythms,
      params: {taper: tukey}}
-  - {id: labels, module: fuzzyflux.nodes.labels, class: Labels}
+  - {id: labels, module: fuzzyflux.nodes.learning.labels, class: Labels}
   - id: network
     module: fuzzyflux.nodes.learning
     class: Learn
@@ -29,12 +29,12 @@ graphs:
       - fuzzyflux.models.InformationGainSelector: {k: 100}
       - fuzzyflux.models.FuzzyNeuralClassifier
   - id: chair
-    module: fuzzyflux.nodes.chair
+    module: fuzzyflux.nodes.steps.chair
     class: Chair
     params:
       port: {{ (PORT or '') | tojson }}
       drive: {{ (DRIVE or '') | tojson }}
-  - {id: output, module: fuzzyflux.nodes.decoder, class: Output, params: {each: false}}
+  - {id: output, module: fuzzyflux.nodes.learning.decoder, class: Output, params: {each: false}}
   edges:
   - {source: input, target: windows}
   - {source: windows, target: features}

@@ -5,7 +5,7 @@ A live stream and a file both give a `Description` to `decide`, so they are deco
 """
 
 from .decision import NAMED_BY_USER, decide
-from .description import Channel, ChannelRole, Choices, Decision, Description, Verdict
+from .description import Channel, ChannelDecision, ChannelRole, Choices, Description, Verdict
 from .markers import MarkerDecoder, marker_label
 from .names import (
     SENSORS,

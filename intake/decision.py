@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.errors import InputError, suggestion
 from ..core.text import listed
-from .description import Channel, ChannelRole, Choices, Decision, Description, Verdict
+from .description import Channel, ChannelDecision, ChannelRole, Choices, Description, Verdict
 from .evidence import PATIENCE, look_size, opening, telltales
 from .names import channel_key
 from .roles import judge
@@ -19,7 +19,7 @@ _NO_UNIT = ("", "unknown", "n/a", "none", "na")
 
 def decide(
     description: Description, choices: Choices | None = None, samples: np.ndarray | None = None
-) -> Decision:
+) -> ChannelDecision:
     """Decide which channels are EEG, which are triggers, and what takes the EEG to microvolts.
 
     Where names or units are missing, the first second of signal is judged too. So a live source
@@ -63,7 +63,7 @@ def decide(
     enough = look_size(description.rate)
     seen = len(window) >= enough or len(samples) >= max(PATIENCE * description.rate, 2 * enough)
     settled = seen or not (unitless or (unproven and not choices.channels))
-    return Decision(
+    return ChannelDecision(
         tuple(verdicts), tuple(triggers), tuple(notes), (*_doubts(verdicts), *doubts), settled
     )
 

@@ -118,7 +118,7 @@ class Verdict(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Decision:
+class ChannelDecision:
     """What was decided about a source.
 
     Attributes:

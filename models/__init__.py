@@ -1,21 +1,22 @@
 """Estimators that follow the scikit-learn contract."""
 
-from .anfis import AnfisClassifier, AnfisRegressor
-from .anfis_cv import AnfisRegressorCV
-from .anfis_search import AnfisSearch
-from .component import ComponentSelector
-from .erp import BandScores
-from .erp_waves import ErpWaves
-from .evidence_anfis import EvidenceAnfisClassifier
-from .evidence_rules import EvidenceRuleClassifier
-from .fuzzy_neural import FuzzyNeuralClassifier
-from .fuzzy_rules import FuzzyRuleClassifier
-from .ica import Ica
-from .information_gain import InformationGainSelector
-from .peak_rules import PeakRuleClassifier
-from .regions import RegionSelector
-from .threshold_rules import ThresholdRuleClassifier
-from .waves import WaveScores
+from ..earlier.names import forwarding
+from .anfis.cross_validated import AnfisRegressorCV
+from .anfis.estimators import AnfisClassifier, AnfisRegressor
+from .anfis.evidence import EvidenceAnfisClassifier
+from .anfis.fuzzy_neural import FuzzyNeuralClassifier
+from .anfis.search import AnfisSearch
+from .erp.band_scores import BandScores
+from .erp.erp_waves import ErpWaves
+from .erp.ica import Ica
+from .erp.wave_scores import WaveScores
+from .rhythms.regions import RegionSelector
+from .rules.evidence_rules import EvidenceRuleClassifier
+from .rules.fuzzy_rules import FuzzyRuleClassifier
+from .rules.peak_rules import PeakRuleClassifier
+from .rules.threshold_rules import ThresholdRuleClassifier
+from .selection.component import ComponentSelector
+from .selection.information_gain import InformationGainSelector
 
 __all__ = [
     "AnfisClassifier",
@@ -36,3 +37,4 @@ __all__ = [
     "ThresholdRuleClassifier",
     "WaveScores",
 ]
+__getattr__ = forwarding(__name__)

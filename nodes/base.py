@@ -6,9 +6,9 @@ from typing import Any, ClassVar, Self
 
 from timeflux.core.node import Node as TimefluxNode
 
-from ..runtime.context import current_run
-from ..runtime.roles import Facts, Role
-from ..runtime.run import Run
+from ..runtime.plan.roles import Facts, Role
+from ..runtime.session.context import current_run
+from ..runtime.session.run import Run
 
 
 class Node(TimefluxNode):

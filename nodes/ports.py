@@ -40,7 +40,7 @@ def events_of(port: Port) -> list[Event]:
     if "label" not in columns and len(columns) != 1:
         raise InputError(
             f"Markers arrived in {len(columns)} columns, and none is called `label`. Rename one, "
-            "or for an LSL stream use fuzzyflux.nodes.lsl.MarkerInlet instead."
+            "or for an LSL stream use fuzzyflux.nodes.sources.lsl.MarkerInlet instead."
         )
     if "label" not in columns:  # as from Timeflux's LSL node, which gives numbers as floats
         (cells,) = columns.values()

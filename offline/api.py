@@ -15,7 +15,7 @@ import pandas as pd
 from ..analysis.rule_meanings import caveat
 from ..core.errors import InputError
 from ..core.log import LOGGER
-from ..runtime.inherited import settings_from_environment
+from ..runtime.settings.inherited import settings_from_environment
 from ..storage.models.manifest import is_model_file
 from ..storage.models.model_file import TrainedModel, save_model
 from ..storage.new_files import keep_earlier, nearest_writable

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from ..core.errors import InputError
 from ..core.events import Event
-from ..runtime.opening import READING, open_recording
-from ..runtime.renaming import renamer
+from ..runtime.session.opening import READING, open_recording
+from ..runtime.settings.renaming import renamer
 from ..storage.identity import Identity
 from ..storage.new_files import move_all, nearest_writable, refuse_existing, scratch_near
 from ..storage.recording import Recording, Remarks

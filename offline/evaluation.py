@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_auc_score
 
-from ..analysis.held_out import HeldOut
-from ..analysis.metrics import (
+from ..analysis.session.held_out import HeldOut
+from ..analysis.session.metrics import (
     detection_figures,
     match_detections,
     regression_figures,
     with_baselines,
 )
-from ..analysis.spans import label_of, merge, stated_span
+from ..analysis.session.spans import label_of, merge, stated_span
 from ..core import oddball
 from ..core.errors import InputError
 from ..core.log import LOGGER
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
-from ..runtime.roles import Judges
+from ..runtime.plan.roles import Judges
 from ..storage.models.model_file import TrainedModel
 from .inputs import Inputs
 from .parallel import Pool

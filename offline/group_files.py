@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.erp_measure import ErpMeasure
-from ..analysis.roster import Entry
-from ..analysis.signal_quality import measure_quality
-from ..analysis.trial_table import TrialTable, measure_trials
+from ..analysis.session.signal_quality import measure_quality
+from ..analysis.session.trial_table import TrialTable, measure_trials
+from ..analysis.study.roster import Entry
 from ..core.errors import InputError
-from ..runtime.session_opening import open_for_analysis
+from ..runtime.session.session_opening import open_for_analysis
 from ..storage.readers.sidecars import SIDECAR
 from .group_tables import is_our_table
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..analysis.erp_measure import ErpMeasure
-from ..analysis.group import Group
-from ..analysis.person import Person, TrialGroups
-from ..analysis.roster import Entry, is_inverted, order_of_states, settle
-from ..analysis.trial_table import TrialTable
+from ..analysis.session.trial_table import TrialTable
+from ..analysis.study.group import Group
+from ..analysis.study.person import Person, TrialGroups
+from ..analysis.study.roster import Entry, is_inverted, order_of_states, settle
 from ..core.errors import InputError
-from ..runtime import values
-from ..runtime.renaming import renamer
+from ..runtime.settings import values
+from ..runtime.settings.renaming import renamer
 from ..storage.identity import Identity
 from ..storage.new_files import refuse_existing, scratch_near
 from ..storage.readers.labels import read_labels

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.group import Effects
-from ..analysis.person import Person, TrialGroups
-from ..analysis.roster import Entry
+from ..analysis.study.group import Effects
+from ..analysis.study.person import Person, TrialGroups
+from ..analysis.study.roster import Entry
 from ..core import oddball
 from ..core.conditions import Contrast
 from ..storage.text import as_cell

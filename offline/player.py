@@ -14,12 +14,12 @@ from timeflux.core.scheduler import Scheduler
 from ..core import topics
 from ..core.errors import InputError
 from ..core.log import LOGGER
-from ..nodes.replay import Playback
-from ..runtime.context import building
-from ..runtime.plan import Plan, PlannedGraph
-from ..runtime.planned_node import PlannedNode
-from ..runtime.roles import Role
-from ..runtime.run import Run
+from ..nodes.sources.replay import Playback
+from ..runtime.plan.plan import Plan, PlannedGraph
+from ..runtime.plan.planned_node import PlannedNode
+from ..runtime.plan.roles import Role
+from ..runtime.session.context import building
+from ..runtime.session.run import Run
 from ..storage.models.model_file import TrainedModel
 from ..storage.recording import Recording
 from ..storage.wire import Ports

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..runtime.plugins import check_plugins
-from ..runtime.reporting import compose_report
+from ..runtime.plan.plugins import check_plugins
+from ..runtime.session.reporting import compose_report
 from ..storage.text import require_file
 from ..views.report.output import check_output, save_page
 

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from ..intake import channel_key
-from ..runtime.model_store import RATE_TOLERANCE
+from ..runtime.session.model_store import RATE_TOLERANCE
 from ..storage.recording import Recording
 from .study import Study
 from .workflow import Workflow

@@ -15,16 +15,16 @@ from ..core.errors import InputError
 from ..core.events import event
 from ..core.log import LOGGER
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
-from ..nodes.lsl import MarkerInlet
-from ..runtime import settings as table
-from ..runtime.calibration import with_calibration
-from ..runtime.context import building
-from ..runtime.loading import open_plan
+from ..nodes.sources.lsl import MarkerInlet
 from ..runtime.lsl.streams import keep_to_loopback
-from ..runtime.plan import Plan, empty_plan
-from ..runtime.planned_node import PlannedNode
-from ..runtime.roles import Role
-from ..runtime.run import Run
+from ..runtime.plan.loading import open_plan
+from ..runtime.plan.plan import Plan, empty_plan
+from ..runtime.plan.planned_node import PlannedNode
+from ..runtime.plan.roles import Role
+from ..runtime.session.calibration import with_calibration
+from ..runtime.session.context import building
+from ..runtime.session.run import Run
+from ..runtime.settings import settings as table
 from ..stimuli.task import Task
 from ..storage.models.model_file import save_model
 from ..storage.recording import Recording, Sensor, rows_in_memory

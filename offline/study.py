@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.spans import SLACK, span_event, stated_span
+from ..analysis.session.spans import SLACK, span_event, stated_span
 from ..core.errors import InputError
 from ..core.events import Event, event
 from ..dsp.clock import to_nanoseconds

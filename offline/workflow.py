@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.spans import FOREVER, Span, SpanReader, span_event
+from ..analysis.session.spans import FOREVER, Span, SpanReader, span_event
 from ..core import topics
 from ..core.errors import InputError
 from ..core.events import CALIBRATION_STOPS, REPORT_EVERY, Event
 from ..core.log import LOGGER
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
-from ..runtime import settings as table
-from ..runtime import values
-from ..runtime.application import BUNDLED
-from ..runtime.calibration import with_calibration, without_calibration
-from ..runtime.loading import check_edges, open_plan
-from ..runtime.opening import needed_channels, open_recording, reading_settings
-from ..runtime.plan import Plan
-from ..runtime.renaming import renamer
-from ..runtime.replay_settings import NO_FILE, RESTORED
-from ..runtime.roles import Judges, Role
+from ..runtime.plan.application import BUNDLED
+from ..runtime.plan.loading import check_edges, open_plan
+from ..runtime.plan.plan import Plan
+from ..runtime.plan.roles import Judges, Role
+from ..runtime.session.calibration import with_calibration, without_calibration
+from ..runtime.session.opening import needed_channels, open_recording, reading_settings
+from ..runtime.settings import settings as table
+from ..runtime.settings import values
+from ..runtime.settings.renaming import renamer
+from ..runtime.settings.replay_settings import NO_FILE, RESTORED
 from ..storage.frames import time_index, times_of
 from ..storage.models.manifest import stored_channels
 from ..storage.models.model_file import TrainedModel
@@ -60,7 +60,7 @@ class Workflow:
         if len(self.plan.having(Role.RECORDING)) != 1:
             raise InputError(
                 f"{graph} cannot play a recording. Import parts/session.yaml, or give it one "
-                "fuzzyflux.nodes.replay.Replay node."
+                "fuzzyflux.nodes.sources.replay.Replay node."
             )
         check_edges(self.plan, strict=False)
         self._replay = self.plan.params_of(Role.RECORDING)

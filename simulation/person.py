@@ -16,7 +16,7 @@ class Episode(NamedTuple):
     duration: float
 
 
-class Sensor(Protocol):
+class SimulatedSensor(Protocol):
     """A simulated sensor beside the EEG, such as an ECG. `rate` is in Hz."""
 
     rate: float
@@ -33,7 +33,7 @@ class SimulatedPerson:
 
     def __init__(self, headset: Headset, seed: int) -> None:
         self.headset = headset
-        self.sensors: dict[str, Sensor] = {}
+        self.sensors: dict[str, SimulatedSensor] = {}
         #: The prompt is the Karolinska scale, from 1 to 9.
         self.rates_sleepiness = False
         #: The markers that the graph cuts epochs at, in lower case, with the rare one first.

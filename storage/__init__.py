@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ..core import old_names  # noqa: F401
+from ..earlier import names as _earlier_names  # noqa: F401
 
 if TYPE_CHECKING:
     from .writers.mne_objects import read_epochs, read_raw

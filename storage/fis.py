@@ -11,8 +11,8 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.errors import InputError
 from ..core.log import LOGGER
 from ..intake import unique_labels
+from ..models.anfis.sugeno_system import SET_KINDS, Rule, SugenoSystem, Term, Variable
 from ..models.sentences import input_labels
-from ..models.sugeno_system import SET_KINDS, Rule, SugenoSystem, Term, Variable
 from .new_files import keep_earlier
 from .text import read_text, require_file
 

@@ -12,9 +12,9 @@ import pytest
 from hypothesis import strategies as st
 
 from benchmarks.sessions import flags as flags
-from fuzzyflux.runtime.application import Application
-from fuzzyflux.runtime.plan import Plan, PlannedGraph
-from fuzzyflux.runtime.run import Run
+from fuzzyflux.runtime.plan.application import Application
+from fuzzyflux.runtime.plan.plan import Plan, PlannedGraph
+from fuzzyflux.runtime.session.run import Run
 
 from . import warm
 

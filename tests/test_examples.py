@@ -15,7 +15,7 @@ import pytest
 import yaml
 from sklearn.metrics import roc_auc_score
 
-from fuzzyflux.runtime.classes import plugin_classes
+from fuzzyflux.runtime.plan.classes import plugin_classes
 from fuzzyflux.stimuli import Screen, Task
 
 from .graphs.test_swaps import side

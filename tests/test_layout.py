@@ -5,14 +5,15 @@ import re
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
-from fuzzyflux.runtime.loading import open_plan
-from fuzzyflux.runtime.plan import read_plan
-from fuzzyflux.runtime.roles import Role
+from fuzzyflux.runtime.plan.loading import open_plan
+from fuzzyflux.runtime.plan.plan import read_plan
+from fuzzyflux.runtime.plan.roles import Role
 
 from .support import ROOT
 
@@ -27,6 +28,11 @@ def parts_of(path):
 
 def is_private(name):
     return name.startswith("_") and not name.startswith("__")
+
+
+def leaves_its_folder(imported):
+    """A subfolder has a wall too, from within and from without."""
+    return imported.level > 1 or (imported.level == 1 and "." in (imported.module or ""))
 
 
 def test_no_private_name_crosses_a_folder():
@@ -45,16 +51,46 @@ def test_no_private_name_crosses_a_folder():
     for folder, paths in SOURCES.items():
         foreign = set().union(*defined.values()) - defined[folder]
         for path in paths:
-            depth = len(path.relative_to(ROOT).parts)
             for part in parsed[path]:
                 names = []
-                if isinstance(part, ast.ImportFrom) and part.level == depth:
+                if isinstance(part, ast.ImportFrom) and leaves_its_folder(part):
                     names = [*(part.module or "").split("."), *(own.name for own in part.names)]
                 elif isinstance(part, ast.Attribute) and part.attr in foreign:
                     # The worker is Timeflux's, and so is its attribute.
                     names = [] if ast.unparse(part.value) in ("self", "worker") else [part.attr]
                 crossings += [f"{path}: {name}" for name in names if is_private(name)]
     assert crossings == []
+
+
+def test_one_name_means_one_class():
+    names = Counter(
+        part.name
+        for folder, paths in SOURCES.items()
+        for path in paths
+        for part in ast.parse(path.read_text()).body
+        if isinstance(part, ast.ClassDef) and folder != "earlier" and not is_private(part.name)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_an_earlier_path_gives_the_very_same_things():
+    """In a new Python, where nothing has been imported under today's names."""
+    script = (
+        "from fuzzyflux.runtime.plan import read_plan, Plan\n"
+        "from fuzzyflux.nodes.session import Session\n"
+        "from fuzzyflux.nodes.report import Report\n"
+        "import fuzzyflux.nodes.filters, fuzzyflux.models\n"
+        "from fuzzyflux.nodes.steps import filters\n"
+        "assert fuzzyflux.nodes.filters is filters\n"
+        "assert fuzzyflux.models.ica.Ica is fuzzyflux.models.Ica\n"
+        "assert fuzzyflux.models.anfis.AnfisRegressor is fuzzyflux.models.AnfisRegressor\n"
+        "print(Plan.__module__, Session.__module__, Report.__name__)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == [
+        "fuzzyflux.runtime.plan.plan",
+        "fuzzyflux.nodes.session.timer",
+        "SessionReport",
+    ]
 
 
 def test_every_folder_says_that_it_has_types():
@@ -64,7 +100,7 @@ def test_every_folder_says_that_it_has_types():
 def test_reading_a_plan_loads_no_slow_library():
     """Every process of a session reads it, and the recorder has to be quick to start."""
     script = (
-        "import sys, pathlib, fuzzyflux.runtime.plan as plan\n"
+        "import sys, pathlib, fuzzyflux.runtime.plan.plan as plan\n"
         "for path in sys.argv[1:]: plan.read_plan(pathlib.Path(path), {'SOURCE': 'sim'})\n"
         "print(*{'sklearn', 'scipy.signal', 'scipy.stats', 'matplotlib', 'mne'} & set(sys.modules))"
     )
@@ -124,7 +160,7 @@ def test_a_released_acquisition_graph_takes_todays_task(tmp_path):
 
 @pytest.mark.parametrize("source", ["sim", str(ROOT / "examples/alpha_source.py")])
 def test_a_recording_beside_a_headset_leaves_the_task_on(tmp_path, source):
-    node = "{id: sham, module: fuzzyflux.nodes.replay, class: Replay, params: {path: a.h5}}"
+    node = "{id: sham, module: fuzzyflux.nodes.sources.replay, class: Replay, params: {path: a.h5}}"
     (tmp_path / "mine.yaml").write_text(f"import: [p300.yaml]\ngraphs: [{{nodes: [{node}]}}]")
     plan = read_plan(tmp_path / "mine.yaml", {"SOURCE": source})
     assert plan.having(Role.RECORDING) and plan.having(Role.TASK)

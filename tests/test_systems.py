@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from fuzzyflux.offline import predict
-from fuzzyflux.runtime.rendezvous import Rendezvous
+from fuzzyflux.runtime.session.rendezvous import Rendezvous
 from fuzzyflux.storage import disk
 from fuzzyflux.storage.readers.formats import read_recording
 from fuzzyflux.storage.sessions.journal import JournalWriter, journal_of

@@ -10,16 +10,11 @@ FOLDERS = (
 )
 #: Where the oddball is at home: a top folder, and a file's name anywhere below it.
 ODDBALL = {
-    "core": {"oddball.py", "old_names.py"},  # its defaults
+    "core": {"oddball.py"},  # its defaults
     "stimuli": {"ships.py", "scenery.py", "texts_en.yaml", "texts_de.yaml"},  # its task
     "simulation": {"participant.py", "presenter.py", "typist.py"},  # its simulated people
     # The nodes of those two, and its detectors that need no markers.
     "nodes": {"stimulus.py", "simulator.py", "sliding.py", "pulses.py"},
-}
-#: General files that still name it. Take a file out once it does not.
-NOT_YET = {
-    "runtime": {"old_decoders.py", "renaming.py", "settings.py"},
-    "storage": {"mne_objects.py"},
 }
 _WORDS = re.compile(r"(?i)non.?target|p300|(?<![a-z])ships?(?![a-z])")
 #: An edge, a thread, a copy and a regressor have a target too. As a label, it is a text of its own.
@@ -42,7 +37,7 @@ def test_only_the_oddballs_own_files_name_it():
         for folder in FOLDERS.split()
         for path in sorted(Path(ROOT, folder).rglob("*"))
         if path.suffix in (".py", ".js", ".css", ".html", ".yaml")
-        and path.name not in {*ODDBALL.get(folder, ()), *NOT_YET.get(folder, ())}
+        and path.name not in ODDBALL.get(folder, ())
         for number, line in enumerate(path.read_text("utf-8").splitlines(), 1)
         if names_the_oddball(line)
     ]

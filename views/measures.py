@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..analysis.intervals import Estimate
-from ..analysis.vigilance import NOT_ENOUGH, main_measure
+from ..analysis.session.vigilance import NOT_ENOUGH, main_measure
 from ..core.conditions import Contrast
 from ..core.text import sentence
 

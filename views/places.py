@@ -10,7 +10,7 @@ _OUTLINE = np.radians(120)
 
 def places_of(channels: list[str]) -> list[list[float] | None]:
     """Seen from above with the nose up, in radii of the outline. None for an unknown name."""
-    from ..models.electrodes import standard_position  # slow to import
+    from ..models.rhythms.electrodes import standard_position  # slow to import
 
     places: list[list[float] | None] = []
     for channel in channels:

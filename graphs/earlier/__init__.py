@@ -1,1 +1,1 @@
-"""Decoders that a release had, for its models alone. See runtime/old_decoders.py."""
+"""Decoders that a release had, for its models alone. See earlier/decoders.py."""

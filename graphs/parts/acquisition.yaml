@@ -15,14 +15,14 @@ graphs:
       path: {{ SOURCE | tojson }}
 {% elif source == 'brainflow' %}
   - id: source
-    module: fuzzyflux.nodes.brainflow
+    module: fuzzyflux.nodes.sources.brainflow
     class: BrainFlow
     params:
       board: {{ (BOARD or '') | tojson }}
       device: {{ (DEVICE or '') | tojson }}
 {% else %}
   - id: source
-    module: fuzzyflux.nodes.lsl
+    module: fuzzyflux.nodes.sources.lsl
     class: Inlet
     params:
       stream: {{ (STREAM or '') | tojson }}
@@ -31,24 +31,24 @@ graphs:
 {% endif %}
 {% if MARKERS %}
   - id: task
-    module: fuzzyflux.nodes.lsl
+    module: fuzzyflux.nodes.sources.lsl
     class: MarkerInlet
     params:
       stream: {{ MARKERS | tojson }}
   - id: monitor
-    module: fuzzyflux.nodes.bus
+    module: fuzzyflux.nodes.session.bus
     class: Subscribe
     params: {topics: [monitor_controls], timeout: 0}
 {% else %}
   - id: task
-    module: fuzzyflux.nodes.bus
+    module: fuzzyflux.nodes.session.bus
     class: Subscribe
     params: {topics: [markers, monitor_controls], timeout: 0}
 {% endif %}
-  - {id: controls, module: fuzzyflux.nodes.controls, class: Controls}
+  - {id: controls, module: fuzzyflux.nodes.session.controls, class: Controls}
 {% else %}
   - id: source
-    module: fuzzyflux.nodes.replay
+    module: fuzzyflux.nodes.sources.replay
     class: Replay
     params:
       path: {{ SOURCE | tojson }}
@@ -61,12 +61,12 @@ graphs:
       duration: {{ (DURATION or '') | tojson }}
 {% endif %}
   - id: markers
-    module: fuzzyflux.nodes.markers
+    module: fuzzyflux.nodes.sources.markers
     class: Markers
     params:
       events: {{ (EVENTS or '') | tojson }}
   - id: session
-    module: fuzzyflux.nodes.session
+    module: fuzzyflux.nodes.session.timer
     class: Session
     params:
       duration: {{ (DURATION or '') | tojson }}
@@ -74,7 +74,7 @@ graphs:
       calibrate: {{ live and not MODEL }}
       calibration: {{ (CALIBRATION or '') | tojson }}
   - id: output
-    module: fuzzyflux.nodes.bus
+    module: fuzzyflux.nodes.session.bus
     class: Publish
     params:
       wait: {{ not live }}
@@ -105,11 +105,11 @@ graphs:
   rate: 32
   nodes:
   - id: input
-    module: fuzzyflux.nodes.bus
+    module: fuzzyflux.nodes.session.bus
     class: Subscribe
     params: {topics: [events], timeout: 0, drain: false}
   - id: simulator
-    module: fuzzyflux.nodes.simulator
+    module: fuzzyflux.nodes.sources.simulator
     class: Simulator
     params:
       seed: {{ (SEED or '') | tojson }}
@@ -118,7 +118,7 @@ graphs:
       fading: {{ (FADING or '') | tojson }}
       coupling: {{ (COUPLING or '') | tojson }}
   - id: output
-    module: fuzzyflux.nodes.bus
+    module: fuzzyflux.nodes.session.bus
     class: Publish
   edges:
   - {source: "input:events", target: simulator}

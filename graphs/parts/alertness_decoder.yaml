@@ -6,18 +6,18 @@ graphs:
 - id: alertness
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.decoder, class: Input}
+  - {id: input, module: fuzzyflux.nodes.learning.decoder, class: Input}
   - id: windows
-    module: fuzzyflux.nodes.windows
+    module: fuzzyflux.nodes.steps.windows
     class: Windows
     params:
       length: {{ (WINDOW or 5) | tojson }}
       step: 2
-  - {id: rhythms, module: fuzzyflux.nodes.spectra, class: Rhythms,
+  - {id: rhythms, module: fuzzyflux.nodes.steps.spectra, class: Rhythms,
      params: {scale: shape}}
-  - {id: smooth, module: fuzzyflux.nodes.history, class: Smooth, params: {seconds: 20}}
+  - {id: smooth, module: fuzzyflux.nodes.steps.history, class: Smooth, params: {seconds: 20}}
   - id: labels
-    module: fuzzyflux.nodes.labels
+    module: fuzzyflux.nodes.learning.labels
     class: Labels
     params:
       states: {{ (STATES or '') | tojson }}
@@ -28,12 +28,12 @@ graphs:
       explain: true
       steps: [fuzzyflux.models.FuzzyRuleClassifier: {balanced_sets: true}]
   - id: alarm
-    module: fuzzyflux.nodes.alarm
+    module: fuzzyflux.nodes.steps.alarm
     class: Alarm
     params:
       states: {{ (ALARM_STATES or '') | tojson }}
       seconds: {{ (ALARM or '') | tojson }}
-  - {id: output, module: fuzzyflux.nodes.decoder, class: Output,
+  - {id: output, module: fuzzyflux.nodes.learning.decoder, class: Output,
      params: {topic: estimates, stream: null}}
   edges:
   - {source: input, target: windows}

@@ -7,18 +7,18 @@ graphs:
   live_only: true
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.bus, class: Subscribe,
+  - {id: input, module: fuzzyflux.nodes.session.bus, class: Subscribe,
      params: {topics: [events, keys, commands], timeout: 0.005, drain: false}}
   - id: cues
-    module: fuzzyflux.nodes.stimulus
+    module: fuzzyflux.nodes.tasks.stimulus
     class: Cues
     params:
       calibrate: {{ not MODEL }}
       calibration: {{ (CALIBRATION or '') | tojson }}
       duration: {{ (DURATION or '') | tojson }}
       fullscreen: {{ (FULLSCREEN or '') | tojson }}
-  - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
-  - {id: outlet, module: fuzzyflux.nodes.lsl, class: Outlet,
+  - {id: output, module: fuzzyflux.nodes.session.bus, class: Publish}
+  - {id: outlet, module: fuzzyflux.nodes.sources.lsl, class: Outlet,
      params: {name: fuzzyflux-markers, column: label}}
   edges:
   - {source: "input:events", target: "cues:events"}

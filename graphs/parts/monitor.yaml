@@ -8,11 +8,11 @@ graphs:
   rate: 0
   nodes:
   - id: input
-    module: fuzzyflux.nodes.bus
+    module: fuzzyflux.nodes.session.bus
     class: Subscribe
     params: {topics: [eeg, events]}  # and whatever else a panel takes
   - id: monitor
-    module: fuzzyflux.nodes.monitor
+    module: fuzzyflux.nodes.session.monitor
     class: Monitor
     params:
       port: {{ (MONITOR or '') | tojson }}

@@ -7,16 +7,16 @@ graphs:
   live_only: true
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.bus, class: Subscribe,
+  - {id: input, module: fuzzyflux.nodes.session.bus, class: Subscribe,
      params: {topics: [events, keys], timeout: 0.01, drain: false}}
   - id: prompts
-    module: fuzzyflux.nodes.stimulus
+    module: fuzzyflux.nodes.tasks.stimulus
     class: Prompts
     params:
       states: {{ (STATES or '') | tojson }}
       fullscreen: {{ (FULLSCREEN or '') | tojson }}
-  - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
-  - {id: outlet, module: fuzzyflux.nodes.lsl, class: Outlet,
+  - {id: output, module: fuzzyflux.nodes.session.bus, class: Publish}
+  - {id: outlet, module: fuzzyflux.nodes.sources.lsl, class: Outlet,
      params: {name: fuzzyflux-markers, column: label}}
   edges:
   - {source: "input:events", target: "prompts:events"}

@@ -6,20 +6,20 @@ graphs:
   rate: {{ 20 if SPEED else 4 }}
   nodes:
   - id: input
-    module: fuzzyflux.nodes.bus
+    module: fuzzyflux.nodes.session.bus
     class: Subscribe
     params:
       topics: [eeg, aux, ecg, breathing, events, alarms, predictions, states, ships, commands,
                skipped, skipped_heart, quality, warnings]
       timeout: 0
   - id: recorder
-    module: fuzzyflux.nodes.recorder
+    module: fuzzyflux.nodes.session.recorder
     class: Recorder
     params:
       folder: {{ (OUT or '') | tojson }}
       merge: {alarms: events, skipped_heart: skipped}
   - id: report
-    module: fuzzyflux.nodes.session_report
+    module: fuzzyflux.nodes.session.session_report
     class: SessionReport
     params:
       enabled: {{ (REPORT or '') | tojson }}

@@ -6,14 +6,14 @@ graphs:
   rate: 20
   nodes:
   - id: ecg
-    module: fuzzyflux.nodes.sensors
+    module: fuzzyflux.nodes.sources.sensors
     class: SensorInlet
     params: {kind: ecg, stream: {{ (ECG or '') | tojson }}, simulated: {{ (SOURCE or '') | lower == 'sim' }} }
   - id: breathing
-    module: fuzzyflux.nodes.sensors
+    module: fuzzyflux.nodes.sources.sensors
     class: SensorInlet
     params: {kind: breathing, stream: {{ (BREATHING or '') | tojson }}, simulated: {{ (SOURCE or '') | lower == 'sim' }} }
-  - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
+  - {id: output, module: fuzzyflux.nodes.session.bus, class: Publish}
   edges:
   - {source: ecg, target: "output:ecg"}
   - {source: breathing, target: "output:breathing"}

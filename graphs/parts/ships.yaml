@@ -8,12 +8,12 @@ graphs:
   rate: 0
   nodes:
   - id: input
-    module: fuzzyflux.nodes.bus
+    module: fuzzyflux.nodes.session.bus
     class: Subscribe
     # The timeout is how often keys are read.
     params: {topics: [events, keys], timeout: 0.002, drain: false}
   - id: ships
-    module: fuzzyflux.nodes.stimulus
+    module: fuzzyflux.nodes.tasks.stimulus
     class: Ships
     params:
       schedule: {{ (SCHEDULE or '') | tojson }}
@@ -22,10 +22,10 @@ graphs:
       photodiode: {{ (PHOTODIODE or '') | tojson }}
       fullscreen: {{ (FULLSCREEN or '') | tojson }}
   - id: output
-    module: fuzzyflux.nodes.bus
+    module: fuzzyflux.nodes.session.bus
     class: Publish
   - id: outlet
-    module: fuzzyflux.nodes.lsl
+    module: fuzzyflux.nodes.sources.lsl
     class: Outlet
     params: {name: fuzzyflux-markers, column: label}
   edges:

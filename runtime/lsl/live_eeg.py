@@ -11,8 +11,8 @@ from ...core.limits import check_signal
 from ...core.log import LOGGER
 from ...core.text import listed
 from ...dsp.clock import TimingFault
-from ...intake import Choices, Decision, Description, TriggerDecoder, decide
-from ..pace import Pace
+from ...intake import ChannelDecision, Choices, Description, TriggerDecoder, decide
+from ..session.pace import Pace
 from .clock_sync import ClockSync
 from .stream_warnings import StreamWarnings
 from .timeline import Placed, Timeline
@@ -171,7 +171,7 @@ class LiveEeg:
             self._adopt(decision)
         return self._settled
 
-    def _adopt(self, decision: Decision) -> None:
+    def _adopt(self, decision: ChannelDecision) -> None:
         names = decision.names(decision.eeg), decision.names(decision.aux)
         if self.eeg_names and names != (self.eeg_names, self.aux_names):
             raise self._changed(self._description, names[0])

@@ -12,8 +12,8 @@ import pylsl
 from ... import simulation
 from ...dsp.clock import to_nanoseconds
 from ...intake import Description, describe_stream
-from ..roles import Role
-from ..run import Run
+from ..plan.roles import Role
+from ..session.run import Run
 from .clock_sync import ClockSync
 
 LOOPBACK = Path(simulation.__file__).with_name("loopback.cfg")

@@ -6,6 +6,7 @@ import zlib
 from pathlib import Path
 
 from ...core.limits import LARGEST_DOCUMENT
+from ...earlier.names import current_name
 
 FORMAT = "fuzzyflux-model"
 MANIFEST = "manifest.json"
@@ -33,13 +34,18 @@ def stored_nodes(path: Path) -> set[str]:
         return set()
 
 
+def current_lineage(lineage: dict) -> dict[str, dict]:
+    """A stored lineage, with each node's class under today's name."""
+    return {
+        name: {current_name(path): params for path, params in dict(step).items()}
+        for name, step in dict(lineage).items()
+    }
+
+
 def stored_lineages(path: Path) -> dict[str, dict[str, dict]]:
     """By each Learn node's id, the nodes that shaped its input. Empty for what is not a model."""
     try:
-        return {
-            node["id"]: {name: dict(step) for name, step in dict(node["lineage"]).items()}
-            for node in _manifest(path)["nodes"]
-        }
+        return {node["id"]: current_lineage(node["lineage"]) for node in _manifest(path)["nodes"]}
     except (*DAMAGE, OSError):
         return {}
 

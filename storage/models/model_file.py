@@ -18,11 +18,12 @@ from sklearn.utils import all_estimators
 from ... import models
 from ...core.errors import InputError
 from ...core.limits import HIGHEST_RATE, LARGEST_MODEL, check_size
+from ...earlier.names import current_name
 from ..disk import force_to_disk, when_free
 from ..provenance import check_format, versions
 from ..text import require_file
 from . import _skops
-from .manifest import DAMAGE, FORMAT, MANIFEST
+from .manifest import DAMAGE, FORMAT, MANIFEST, current_lineage
 
 FORMAT_VERSION = 2
 _DESCRIBED = ("names", "lineage", "quality", "unit", "targets", "channels", "rate")
@@ -141,6 +142,7 @@ def _untrusted_types(packed: bytes, named: Iterable[str]) -> list[str]:
         )
 
     found = set(_skops.get_untrusted_types(data=packed)) - trusted
+    found = {name for name in found if current_name(name) not in trusted}
     if any(name.startswith("sklearn.") for name in found):
         found -= _scikit_learn_estimators()
     return sorted(name for name in found if not is_fellow_estimator(name))
@@ -225,6 +227,7 @@ def load_model(path: Path, trust: Iterable[str] = ()) -> TrainedModel:
                 estimators = [] if unknown else _skops.loads(packed, trusted=vetted)
                 _check_trees(estimators, set())
                 described = {key: node[key] for key in _DESCRIBED}
+                described["lineage"] = current_lineage(node["lineage"])
                 model.nodes[node["id"]] = Fitted(estimators, **described, withheld=unknown)
             _check_manifest(model)
     except InputError:
@@ -247,8 +250,7 @@ def _check_manifest(model: TrainedModel) -> None:
     if not (
         all(0 < rate <= HIGHEST_RATE for rate in (model.rate, *(node.rate for node in nodes)))
         and all(isinstance(own, list) and all(isinstance(n, str) for n in own) for own in lists)
-        and all(isinstance(node.lineage, dict) and isinstance(node.unit, str) for node in nodes)
-        and all(isinstance(step, dict) for node in nodes for step in node.lineage.values())
+        and all(isinstance(node.unit, str) for node in nodes)
         and all(node.quality["auc"] + node.quality["chance"] >= 0 for node in nodes if node.quality)
     ):
         raise ValueError("an entry of the manifest has the wrong type")

@@ -10,7 +10,7 @@ from ...core.events import Event, lasting
 from ...core.limits import LARGEST_RECORDING, check_signal, check_size
 from ...core.text import listed
 from ...dsp.clock import to_nanoseconds
-from ...intake import Choices, Decision, Description, decide, marker_label, sensor_kind
+from ...intake import ChannelDecision, Choices, Description, decide, marker_label, sensor_kind
 from ..fill import GAP, MISSING, SKIPPED, Annotation, measured_rows
 from ..recording import Recording, Remarks, Sensor, rows_in_memory
 from .contents import Contents, Timing
@@ -86,7 +86,7 @@ def _first_samples(contents: Contents) -> np.ndarray:
 
 
 def _trigger_events(
-    contents: Contents, decision: Decision, choices: Choices, remarks: Remarks
+    contents: Contents, decision: ChannelDecision, choices: Choices, remarks: Remarks
 ) -> dict[int, list[Event] | None]:
     """The events of each trigger that is in use, or None for an analog one that is ignored."""
     found: dict[int, list[Event] | None] = {}
@@ -104,7 +104,7 @@ def _trigger_events(
 
 
 def _at_one_rate(
-    path: Path, contents: Contents, decision: Decision, remarks: Remarks
+    path: Path, contents: Contents, decision: ChannelDecision, remarks: Remarks
 ) -> tuple[Timing, dict[int, np.ndarray], dict[str, Sensor]]:
     """The EEG's commonest timing, the values that share it by position, and the sensors."""
     timings = [column.timing or contents.timing for column in contents.columns]
@@ -144,7 +144,10 @@ def _at_length(values: np.ndarray, length: int) -> np.ndarray:
 
 
 def _without_fill(
-    timing: Timing, values: dict[int, np.ndarray], decision: Decision, notes: list[Annotation]
+    timing: Timing,
+    values: dict[int, np.ndarray],
+    decision: ChannelDecision,
+    notes: list[Annotation],
 ) -> tuple[np.ndarray, dict[int, np.ndarray]]:
     """Undo the filling of an export: drop the filled gaps, and make filled values NaN again."""
     elapsed, eeg = timing.times - timing.times[0], set(decision.eeg)
@@ -167,7 +170,9 @@ def _sensor(values: np.ndarray, timing: Timing, annotations: list[Annotation]) -
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def _scaled(values: dict[int, np.ndarray], positions: list[int], decision: Decision) -> np.ndarray:
+def _scaled(
+    values: dict[int, np.ndarray], positions: list[int], decision: ChannelDecision
+) -> np.ndarray:
     stacked = np.empty((len(values[positions[0]]), len(positions)), order="F")  # filled by column
     for column, k in zip(stacked.T, positions, strict=True):
         column[:] = values[k]

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...intake import Channel, Choices, Decision, Description, decide
+from ...intake import Channel, ChannelDecision, Choices, Description, decide
 from ..recording import Recording, Remarks, RowReader, pieces
 from ..sessions.reader import read_session_settings
 from .assembly import HEAD
@@ -51,7 +51,9 @@ def with_choices(session: Recording, choices: Choices) -> Recording:
     )
 
 
-def _decide(session: Recording, choices: Choices, by_user: bool, remarks: Remarks) -> Decision:
+def _decide(
+    session: Recording, choices: Choices, by_user: bool, remarks: Remarks
+) -> ChannelDecision:
     """`by_user` says that the user named the stored EEG channels, so they are not questioned."""
     channels = [Channel(name, "EEG", "uV", known=by_user) for name in session.channels]
     channels += [Channel(name, "aux", known=True) for name in session.aux_channels]
@@ -77,7 +79,7 @@ def _rows(session: Recording, start: int, stop: int) -> tuple[np.ndarray, np.nda
     return times, values
 
 
-def _reader(session: Recording, positions: list[int], decision: Decision) -> RowReader:
+def _reader(session: Recording, positions: list[int], decision: ChannelDecision) -> RowReader:
     scales = decision.scales[positions]
 
     def read(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:

@@ -13,14 +13,7 @@ from ...core.errors import InputError
 from ...core.limits import MOST_CHANNELS
 from ...intake import is_trigger, microvolts_in
 from ..recording import Remarks
-from ..text import (
-    THOUSANDS,
-    find_delimiter,
-    from_cell,
-    parse_number,
-    split_cells,
-    without_grouping,
-)
+from ..text import THOUSANDS, find_delimiter, from_cell, parse_number, split_cells, without_grouping
 
 TIME = re.compile(
     r"(?:(?:lsl[ _]?)?time(?:[ _]?stamps?)?|date[ _]?time|t|seconds)"

@@ -24,7 +24,7 @@ FORMAT = "fuzzyflux-session"
 FORMAT_VERSION = 3
 
 
-class Table:
+class StoredTable:
     """One table of an open session. Raises ValueError if its layout does not fit its rows."""
 
     def __init__(self, path: Path, file: h5py.File, name: str) -> None:
@@ -84,10 +84,10 @@ def open_session(path: Path) -> Iterator[h5py.File]:
         yield file
 
 
-def find_table(path: Path, file: h5py.File, name: str) -> Table | None:
+def find_table(path: Path, file: h5py.File, name: str) -> StoredTable | None:
     """Return a table of an open session, or None if it is absent or lost by truncation."""
     try:
-        return Table(path, file, name) if file.id.links.exists(name.encode()) else None
+        return StoredTable(path, file, name) if file.id.links.exists(name.encode()) else None
     except (KeyError, OSError, RuntimeError):
         if is_cut_short(file) and name != "eeg":
             return None
@@ -147,7 +147,7 @@ def read_session_settings(path: Path) -> dict[str, Any]:
         return json_object(attribute(file, "settings"))
 
 
-def _events(table: Table | None, warnings: list[str]) -> list[Event]:
+def _events(table: StoredTable | None, warnings: list[str]) -> list[Event]:
     events: list[Event] = []
     spellings: dict[str, str] = {}  # most labels and data recur, and need to be held only once
     too_large = 0

@@ -9,11 +9,12 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ...core import oddball
 from ...core.errors import InputError
 from ...core.events import Event, details
 from ...dsp.clock import NANOSECONDS
 from ...intake import Choices, unique_labels
-from ...models.electrodes import bare_name, standard_montage, standard_position
+from ...models.rhythms.electrodes import bare_name, standard_montage, standard_position
 from ..fill import Annotation
 from ..readers.formats import read_recording
 from ..readers.mne_file import SIMULATED
@@ -22,8 +23,6 @@ from ..sessions.predictions import PREFIXES, prediction_events
 from ..sessions.self_reports import UNKNOWN, self_reports
 from ..text import marker_label
 from .grid import SampleGrid
-
-_STIMULI = ("nontarget", "target")
 
 
 def read_raw(
@@ -72,8 +71,8 @@ def read_epochs(
     touches a gap or a missing value is dropped, and `drop_log` says so.
 
     Args:
-        events: Labels, or labels with their marker values, as in {"target": 2}. Default: target
-            and nontarget, or else the predictions, or else every event.
+        events: Labels, or labels with their marker values, as in {"face": 2}. Default: an
+            oddball's two, or else the predictions, or else every event.
         states: Labels that are self-reports, for a file of another program. The four usual ones,
             a session's STATES and the answers to fuzzyflux's own prompt always count.
     """
@@ -189,7 +188,7 @@ def _labels(
     if isinstance(wanted, Mapping):
         return {marker_label(value): label for label, value in wanted.items()}
     if wanted is None:
-        stimuli = [event for event in recording.events if event.label in _STIMULI]
+        stimuli = [event for event in recording.events if event.label in oddball.LABELS]
         wanted = [event.label for event in stimuli or judged or recording.events]
     labels = map(marker_label, [wanted] if isinstance(wanted, str) else wanted)
     return {label: label for label in labels}

@@ -5,8 +5,8 @@ import json
 import pandas as pd
 import pytest
 
-from fuzzyflux.analysis.episodes import SeizureFigures
-from fuzzyflux.analysis.held_out import HeldOut
+from fuzzyflux.analysis.session.episodes import SeizureFigures
+from fuzzyflux.analysis.session.held_out import HeldOut
 from fuzzyflux.core.events import Event
 from fuzzyflux.storage.frames import time_index
 

@@ -7,18 +7,18 @@ from scipy.signal import lfilter
 from scipy.stats import sem
 from sklearn.metrics import roc_auc_score
 
-from fuzzyflux.analysis import session_data
 from fuzzyflux.analysis.averaging import RunningMean, clean_epochs
-from fuzzyflux.analysis.chance import compare_with_chance
-from fuzzyflux.analysis.erps import average_responses
 from fuzzyflux.analysis.fuzzy_sets import FuzzyCurves
+from fuzzyflux.analysis.live.running import HERTZ, RunningAuc, scalogram
 from fuzzyflux.analysis.plan_summary import DecoderSummary, PlanSummary
-from fuzzyflux.analysis.running import HERTZ, RunningAuc, scalogram
-from fuzzyflux.analysis.session_data import SessionData
-from fuzzyflux.analysis.signal_quality import measure_quality
+from fuzzyflux.analysis.session import session_data
+from fuzzyflux.analysis.session.chance import compare_with_chance
+from fuzzyflux.analysis.session.erps import average_responses
+from fuzzyflux.analysis.session.session_data import SessionData
+from fuzzyflux.analysis.session.signal_quality import measure_quality
 from fuzzyflux.models import AnfisRegressor
-from fuzzyflux.runtime.loading import open_plan
-from fuzzyflux.runtime.summary import summarise_plan
+from fuzzyflux.runtime.plan.loading import open_plan
+from fuzzyflux.runtime.plan.summary import summarise_plan
 from fuzzyflux.storage.readers.formats import read_recording
 
 from ..support import ROOT

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy.stats import ttest_1samp
 
-from fuzzyflux.analysis import mixed_model
-from fuzzyflux.analysis.mixed_model import Stretches, alertness_and_time, time_alone
+from fuzzyflux.analysis.study import mixed_model
+from fuzzyflux.analysis.study.mixed_model import Stretches, alertness_and_time, time_alone
 
 
 def stretches(per_state=0.0, fade=0.0, people=12, noise=1.0):

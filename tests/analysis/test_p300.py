@@ -9,22 +9,22 @@ import pytest
 
 from benchmarks.made_people import RATE, Truth, made_person
 from benchmarks.study import with_mne
-from fuzzyflux.analysis import session_data
 from fuzzyflux.analysis.erp_measure import ErpMeasure
-from fuzzyflux.analysis.erps import average_responses
-from fuzzyflux.analysis.session_data import SessionData
-from fuzzyflux.analysis.session_measure import measure_session
-from fuzzyflux.analysis.signal_quality import measure_quality
-from fuzzyflux.analysis.task_log import TaskLog
-from fuzzyflux.analysis.trial_table import measure_trials
-from fuzzyflux.analysis.vigilance import MEASURES, summarise, verdict
+from fuzzyflux.analysis.session import session_data
+from fuzzyflux.analysis.session.erps import average_responses
+from fuzzyflux.analysis.session.session_data import SessionData
+from fuzzyflux.analysis.session.session_measure import measure_session
+from fuzzyflux.analysis.session.signal_quality import measure_quality
+from fuzzyflux.analysis.session.task_log import TaskLog
+from fuzzyflux.analysis.session.trial_table import measure_trials
+from fuzzyflux.analysis.session.vigilance import MEASURES, summarise, verdict
 from fuzzyflux.core.errors import InputError
 from fuzzyflux.core.events import STATES, event
-from fuzzyflux.nodes.epochs import Epochs
-from fuzzyflux.nodes.filters import BandPass
 from fuzzyflux.nodes.ports import events_frame
-from fuzzyflux.nodes.responses import Responses
-from fuzzyflux.runtime.session_opening import open_for_analysis
+from fuzzyflux.nodes.steps.epochs import Epochs
+from fuzzyflux.nodes.steps.filters import BandPass
+from fuzzyflux.nodes.steps.responses import Responses
+from fuzzyflux.runtime.session.session_opening import open_for_analysis
 from fuzzyflux.stimuli.ships import LONGEST_REACTION
 from fuzzyflux.storage.frames import make_frame
 from fuzzyflux.storage.recording import rows_in_memory

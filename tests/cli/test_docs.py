@@ -12,8 +12,8 @@ import signal
 import pandas as pd
 import pytest
 
-from fuzzyflux.runtime.application import settings_in
-from fuzzyflux.runtime.settings import TABLE, table_rows
+from fuzzyflux.runtime.plan.application import settings_in
+from fuzzyflux.runtime.settings.settings import TABLE, table_rows
 from fuzzyflux.simulation.faults import FAULTS
 
 from ..support import P300, ROOT

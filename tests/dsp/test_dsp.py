@@ -10,9 +10,9 @@ from fuzzyflux.dsp.epochs import EpochBuffer, UnusableEpoch
 from fuzzyflux.dsp.filters import StreamingFilter, design_band_pass
 from fuzzyflux.dsp.quality import judge_channels
 from fuzzyflux.dsp.wavelets import approximate, band_projectors, levels_below
-from fuzzyflux.nodes.chair import Chair
-from fuzzyflux.nodes.pulses import Peaks, SubBands
-from fuzzyflux.runtime.context import building
+from fuzzyflux.nodes.learning.pulses import Peaks, SubBands
+from fuzzyflux.nodes.steps.chair import Chair
+from fuzzyflux.runtime.session.context import building
 
 from ..support import cuts, run_of, sample_times
 

@@ -12,16 +12,16 @@ from hypothesis import strategies as st
 from mne.channels import make_standard_montage
 
 from benchmarks.alertness import RULES, SETS, SVM, leave_one_person_out, simulated_trend
-from fuzzyflux.analysis.spans import SpanReader, label_of, merge
-from fuzzyflux.analysis.vigilance import summarise, verdict
+from fuzzyflux.analysis.session.spans import SpanReader, label_of, merge
+from fuzzyflux.analysis.session.vigilance import summarise, verdict
 from fuzzyflux.core.events import STATES, event
 from fuzzyflux.dsp.hysteresis import Hysteresis
 from fuzzyflux.dsp.peaks import measure_wave
 from fuzzyflux.dsp.spectra import RHYTHMS, band_powers
-from fuzzyflux.nodes.labels import Labels
+from fuzzyflux.nodes.learning.labels import Labels
 from fuzzyflux.nodes.ports import events_frame
-from fuzzyflux.nodes.spectra import Rhythms
-from fuzzyflux.nodes.windows import Windows
+from fuzzyflux.nodes.steps.spectra import Rhythms
+from fuzzyflux.nodes.steps.windows import Windows
 from fuzzyflux.offline import evaluate
 from fuzzyflux.offline.study import Study, split
 from fuzzyflux.offline.workflow import Workflow

@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 
 from fuzzyflux.core.errors import InputError
 from fuzzyflux.core.events import details
-from fuzzyflux.nodes._calibration import HeldTrials
+from fuzzyflux.nodes.learning._held_trials import HeldTrials
 from fuzzyflux.offline import evaluate, predict, train
 
 from ..released.replaying import replay
@@ -20,12 +20,13 @@ graphs:
 - id: decoding
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.decoder, class: Input}
-  - {id: bandpass, module: fuzzyflux.nodes.filters, class: BandPass, params: {low: LOW, high: 30}}
-  - {id: epochs, module: fuzzyflux.nodes.epochs, class: Epochs, params: EPOCHS}
+  - {id: input, module: fuzzyflux.nodes.learning.decoder, class: Input}
+  - {id: bandpass, module: fuzzyflux.nodes.steps.filters, class: BandPass,
+     params: {low: LOW, high: 30}}
+  - {id: epochs, module: fuzzyflux.nodes.steps.epochs, class: Epochs, params: EPOCHS}
   - {id: first, module: fuzzyflux.nodes.learning, class: Learn, params: {steps: [FIRST]}}
   - {id: last, module: fuzzyflux.nodes.learning, class: Learn, params: {steps: [LAST]}}
-  - {id: output, module: fuzzyflux.nodes.decoder, class: Output}
+  - {id: output, module: fuzzyflux.nodes.learning.decoder, class: Output}
   edges:
   - {source: input, target: bandpass}
   - {source: bandpass, target: epochs}

@@ -11,17 +11,17 @@ from sklearn.metrics import roc_auc_score
 
 from fuzzyflux.core.errors import InputError
 from fuzzyflux.core.events import Event, details
-from fuzzyflux.nodes._refits import Adaptation
+from fuzzyflux.nodes.learning._refits import Adaptation
 from fuzzyflux.nodes.trials import Trials
 from fuzzyflux.offline import predict, train
 from fuzzyflux.offline.player import Player
 from fuzzyflux.offline.workflow import Workflow
-from fuzzyflux.runtime.calibration import (
+from fuzzyflux.runtime.plan.loading import open_plan
+from fuzzyflux.runtime.session.calibration import (
     CalibrationTimer,
     with_calibration,
     without_calibration,
 )
-from fuzzyflux.runtime.loading import open_plan
 from fuzzyflux.storage.models.model_file import load_model
 from fuzzyflux.storage.readers.formats import read_recording
 from fuzzyflux.storage.recording import rows_in_memory

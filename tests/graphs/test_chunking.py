@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 from timeflux.core.scheduler import Scheduler
 
 from fuzzyflux.core.events import Event
-from fuzzyflux.nodes.markers import Markers
 from fuzzyflux.nodes.ports import events_frame, events_of
-from fuzzyflux.nodes.session import Session
-from fuzzyflux.runtime.calibration import without_calibration
-from fuzzyflux.runtime.context import building
-from fuzzyflux.runtime.loading import open_plan
-from fuzzyflux.runtime.run import Run
+from fuzzyflux.nodes.session.timer import Session
+from fuzzyflux.nodes.sources.markers import Markers
+from fuzzyflux.runtime.plan.loading import open_plan
+from fuzzyflux.runtime.session.calibration import without_calibration
+from fuzzyflux.runtime.session.context import building
+from fuzzyflux.runtime.session.run import Run
 from fuzzyflux.simulation.headset import CHANNELS
 from fuzzyflux.storage import wire
 from fuzzyflux.storage.frames import make_frame

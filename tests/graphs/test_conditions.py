@@ -12,14 +12,14 @@ import pytest
 from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 
 from fuzzyflux.core.events import Event
-from fuzzyflux.nodes.monitor import live_session
 from fuzzyflux.nodes.ports import events_frame, events_of
+from fuzzyflux.nodes.session.monitor import live_session
 from fuzzyflux.offline.report import write_report
-from fuzzyflux.runtime.context import building
-from fuzzyflux.runtime.loading import open_plan
-from fuzzyflux.runtime.plugins import panel_classes
-from fuzzyflux.runtime.roles import Role
-from fuzzyflux.runtime.run import Run
+from fuzzyflux.runtime.plan.loading import open_plan
+from fuzzyflux.runtime.plan.plugins import panel_classes
+from fuzzyflux.runtime.plan.roles import Role
+from fuzzyflux.runtime.session.context import building
+from fuzzyflux.runtime.session.run import Run
 from fuzzyflux.stimuli.trigger_port import trigger_codes
 from fuzzyflux.storage.frames import make_frame
 from fuzzyflux.storage.readers.formats import read_recording

@@ -17,10 +17,10 @@ from fuzzyflux.dsp.peaks import crests
 from fuzzyflux.models import PeakRuleClassifier
 from fuzzyflux.nodes.ports import events_frame
 from fuzzyflux.offline import evaluate, predict, train
-from fuzzyflux.runtime.calibration import without_calibration
-from fuzzyflux.runtime.context import building
-from fuzzyflux.runtime.loading import open_plan
-from fuzzyflux.runtime.run import Run
+from fuzzyflux.runtime.plan.loading import open_plan
+from fuzzyflux.runtime.session.calibration import without_calibration
+from fuzzyflux.runtime.session.context import building
+from fuzzyflux.runtime.session.run import Run
 from fuzzyflux.storage import wire
 from fuzzyflux.storage.frames import make_frame
 from fuzzyflux.storage.readers.formats import read_recording

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fuzzyflux.analysis.metrics import detection_figures, match_detections
+from fuzzyflux.analysis.session.metrics import detection_figures, match_detections
 from fuzzyflux.dsp.wavelets import sub_bands
 
 from ..support import ROOT, assert_same_predictions, flags, only

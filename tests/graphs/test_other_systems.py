@@ -23,8 +23,8 @@ graphs:
   rate: 0
   nodes:
   - SOURCE_NODE
-  - {id: session, module: fuzzyflux.nodes.session, class: Session, params: {duration: 3}}
-  - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
+  - {id: session, module: fuzzyflux.nodes.session.timer, class: Session, params: {duration: 3}}
+  - {id: output, module: fuzzyflux.nodes.session.bus, class: Publish}
   edges:
   - {source: source, target: session}
   - {source: session, target: "output:eeg"}

@@ -29,14 +29,6 @@ FIRST, SECOND = (ROOT / "tests" / "released" / number for number in "12")
 PROGRAM = SECOND / "program"
 WORDS = {name: own[2] for name, own in (APPLICATIONS | SINCE_RELEASE_2).items()}
 OTHER_P300_MODELS = ["p300_people", *CALIBRATED]
-#: Modules of the second release that are gone. Only one without a public name may go.
-REMOVED = {
-    "analysis.epoch_sums",
-    "analysis.p300",
-    "analysis.session_p300",
-    "runtime.stock_lsl",
-    "views.report.p300_words",
-}
 each_application = pytest.mark.parametrize(
     ("release", "name"),
     [*((FIRST, name) for name in APPLICATIONS), *((SECOND, name) for name in WORDS)],
@@ -157,8 +149,6 @@ def test_a_p300_model_still_serves_as_a_prior_and_adapts(unpacked, kind, name, t
 def test_every_module_name_and_parameter_is_still_there():
     missing = []
     for path, names in json.loads((SECOND / "names.json").read_text()).items():
-        if not names and path.removeprefix("fuzzyflux.") in REMOVED:
-            continue
         module = importlib.import_module(path)
         for name, parameters in names.items():
             found = getattr(module, name)

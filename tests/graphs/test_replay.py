@@ -17,12 +17,12 @@ from sklearn.preprocessing import FunctionTransformer
 
 from fuzzyflux.core.errors import InputError
 from fuzzyflux.core.events import Event
-from fuzzyflux.nodes.replay import Playback
+from fuzzyflux.nodes.sources.replay import Playback
 from fuzzyflux.offline import evaluate, predict, train
 from fuzzyflux.offline.player import Player
-from fuzzyflux.runtime.calibration import without_calibration
-from fuzzyflux.runtime.loading import open_plan
-from fuzzyflux.runtime.roles import Role
+from fuzzyflux.runtime.plan.loading import open_plan
+from fuzzyflux.runtime.plan.roles import Role
+from fuzzyflux.runtime.session.calibration import without_calibration
 from fuzzyflux.storage.models.model_file import load_model, save_model
 from fuzzyflux.storage.readers.formats import read_recording
 from fuzzyflux.storage.sessions import journal

@@ -10,11 +10,11 @@ import pytest
 
 from benchmarks.chair_stop import Rig
 from fuzzyflux.core.errors import InputError
-from fuzzyflux.nodes.chair import MOST_TIMEOUTS, command_line
 from fuzzyflux.nodes.ports import events_of
-from fuzzyflux.runtime.context import building
-from fuzzyflux.runtime.loading import open_plan
-from fuzzyflux.runtime.run import Run
+from fuzzyflux.nodes.steps.chair import MOST_TIMEOUTS, command_line
+from fuzzyflux.runtime.plan.loading import open_plan
+from fuzzyflux.runtime.session.context import building
+from fuzzyflux.runtime.session.run import Run
 from fuzzyflux.storage.frames import make_frame, time_index
 
 from ..support import ROOT, sample_times
@@ -52,7 +52,10 @@ def build(tmp_path, monkeypatch):
     (graphs / "own_sources.py").write_text(NODES)
 
     def node(graph, name, source, **settings):
-        part, ours = graphs / "parts" / "acquisition.yaml", "fuzzyflux.nodes.lsl\n    class: Inlet"
+        part, ours = (
+            graphs / "parts" / "acquisition.yaml",
+            "fuzzyflux.nodes.sources.lsl\n    class: Inlet",
+        )
         assert ours in part.read_text()
         part.write_text(part.read_text().replace(ours, f"own_sources\n    class: {source}"))
         plan = open_plan(graphs / f"{graph}.yaml", settings)
@@ -84,7 +87,7 @@ def cycle(chair, end, label=None):
 def test_the_chair_stops_when_the_eeg_does(build, monkeypatch, source, zero):
     now = [time.time_ns()]
     chair, shift = build("wheelchair", "chair", source), zero and zero - now[0]
-    monkeypatch.setattr("fuzzyflux.nodes.chair.time.time_ns", lambda: now[0])
+    monkeypatch.setattr("fuzzyflux.nodes.steps.chair.time.time_ns", lambda: now[0])
     chair._glances = None  # the two chunks here are too short for it to judge
     assert [label for label, _ in cycle(chair, now[0] + shift, "on")] == ["stop"]
     assert [label for label, _ in cycle(chair, now[0] + shift, "forward")] == ["forward"]
@@ -140,7 +143,8 @@ def test_the_alarm_sounds(build, monkeypatch, source):
 def test_a_recording_beside_an_unknown_source_is_live(tmp_path):
     (tmp_path / "a.yaml").write_text(
         "graphs:\n- nodes:\n"
-        "  - {id: old, module: fuzzyflux.nodes.replay, class: Replay, params: {path: a.h5}}\n"
+        "  - {id: old, module: fuzzyflux.nodes.sources.replay, class: Replay,"
+        " params: {path: a.h5}}\n"
         "  - {id: new, module: timeflux.nodes.random, class: Random}\n"
         "  - {id: show, module: timeflux.nodes.debug, class: Display}\n"
         "  edges: [{source: new, target: show}]"

@@ -16,8 +16,8 @@ from fuzzyflux.core.errors import InputError
 from fuzzyflux.offline import evaluate, train
 from fuzzyflux.offline.report import write_report
 from fuzzyflux.offline.workflow import Workflow
-from fuzzyflux.runtime.loading import check_plan, open_plan
-from fuzzyflux.runtime.roles import Role
+from fuzzyflux.runtime.plan.loading import check_plan, open_plan
+from fuzzyflux.runtime.plan.roles import Role
 from fuzzyflux.simulation.typist import Typist
 
 from ..support import P300, PATIENCE, flags, only

@@ -12,16 +12,16 @@ import pandas as pd
 import pytest
 
 from fuzzyflux.core.events import Event
-from fuzzyflux.nodes import _task_window
-from fuzzyflux.nodes.monitor import live_session
 from fuzzyflux.nodes.ports import events_frame
+from fuzzyflux.nodes.session.monitor import live_session
+from fuzzyflux.nodes.tasks import _task_window
 from fuzzyflux.offline import evaluate
 from fuzzyflux.offline.report import write_report
-from fuzzyflux.runtime.context import building
-from fuzzyflux.runtime.loading import open_plan
-from fuzzyflux.runtime.plugins import panel_classes
-from fuzzyflux.runtime.roles import Role
-from fuzzyflux.runtime.run import Run
+from fuzzyflux.runtime.plan.loading import open_plan
+from fuzzyflux.runtime.plan.plugins import panel_classes
+from fuzzyflux.runtime.plan.roles import Role
+from fuzzyflux.runtime.session.context import building
+from fuzzyflux.runtime.session.run import Run
 from fuzzyflux.stimuli import Decision, Screen, Task
 from fuzzyflux.storage.frames import time_index
 from fuzzyflux.storage.readers.formats import read_recording
@@ -194,6 +194,6 @@ def test_the_disc_on_the_screen_follows_the_score(start, tmp_path, display):
 
 
 def test_a_node_that_imports_pygame_prints_nothing_into_a_commands_output():
-    script = f"import fuzzyflux.runtime.loading as it; it.open_plan({str(GRAPH)!r}, {{}})"
+    script = f"import fuzzyflux.runtime.plan.loading as it; it.open_plan({str(GRAPH)!r}, {{}})"
     variables = {name: value for name, value in os.environ.items() if "PYGAME" not in name}
     assert subprocess.check_output([sys.executable, "-c", script], env=variables) == b""

@@ -14,13 +14,13 @@ from benchmarks.other_papers import faces
 from fuzzyflux.core.events import Event
 from fuzzyflux.dsp.driving import OPPOSITE, SafetySwitch
 from fuzzyflux.dsp.quality import unfit_to_drive
-from fuzzyflux.nodes.chair import command_line
+from fuzzyflux.nodes.steps.chair import command_line
 from fuzzyflux.stimuli.cues import COMMANDS, CueTask
 
 from ..support import ROOT, flags, only
 
 OWN_INLET = """
-from fuzzyflux.nodes.lsl import Inlet
+from fuzzyflux.nodes.sources.lsl import Inlet
 
 class Mine(Inlet):
     settings = ("STREAM",)

@@ -8,8 +8,8 @@ from sklearn.metrics import log_loss, root_mean_squared_error
 
 from benchmarks.fuzzy_models import check_ndei, mackey_glass
 from fuzzyflux.models import AnfisClassifier, AnfisRegressor, AnfisSearch
-from fuzzyflux.models._hybrid import AdaptiveStep
-from fuzzyflux.models._memberships import SHAPES
+from fuzzyflux.models.anfis._hybrid import AdaptiveStep
+from fuzzyflux.models.anfis._memberships import SHAPES
 
 RNG = np.random.default_rng(0)
 X = RNG.uniform(-2, 2, (400, 2))

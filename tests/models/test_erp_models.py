@@ -6,11 +6,11 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from sklearn.neighbors import KNeighborsClassifier
 
-from fuzzyflux.analysis.calibration_quality import cross_validate
+from fuzzyflux.analysis.live.calibration_quality import cross_validate
 from fuzzyflux.core.errors import InputError
 from fuzzyflux.models import AnfisClassifier, BandScores, FuzzyRuleClassifier, Ica
-from fuzzyflux.models._noise import Noise, cross_spectra_of, shrinkage_of
 from fuzzyflux.models.chain import Chain
+from fuzzyflux.models.erp._noise import Noise, cross_spectra_of, shrinkage_of
 
 
 def oddball(seed, size, n=150, channels=4):

@@ -4,7 +4,7 @@ from sklearn.datasets import make_blobs, make_moons
 from sklearn.metrics import mutual_info_score
 
 from fuzzyflux.models import FuzzyNeuralClassifier, InformationGainSelector
-from fuzzyflux.models._network import fuzzy_c_means
+from fuzzyflux.models.anfis._network import fuzzy_c_means
 
 
 @pytest.mark.parametrize("loss", ["log", "squared"])

@@ -6,9 +6,9 @@ from sklearn.metrics import balanced_accuracy_score
 
 from benchmarks.planted_rules import RHYTHMS, found_rules, plant
 from fuzzyflux.models import FuzzyRuleClassifier, RegionSelector
-from fuzzyflux.models._rule_search import HIGH, LOW, NONE, Wheels
-from fuzzyflux.models.electrodes import find_neighbours
-from fuzzyflux.models.fuzzy_rules import FLOOR, log_memberships
+from fuzzyflux.models.rhythms.electrodes import find_neighbours
+from fuzzyflux.models.rules._rule_search import HIGH, LOW, NONE, Wheels
+from fuzzyflux.models.rules.fuzzy_rules import FLOOR, log_memberships
 
 CAP = make_standard_montage("biosemi64").ch_names
 QUICK = {"n_runs": 3, "population": 30, "final_population": 60, "generations": 40}

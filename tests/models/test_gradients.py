@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fuzzyflux.models._consequents import LogLoss, Ridge, SquaredLoss, design_matrix
-from fuzzyflux.models._hybrid import log_strength_gradient
-from fuzzyflux.models._memberships import SHAPES
-from fuzzyflux.models._network import Network, cost_and_gradient
-from fuzzyflux.models._premises import Premises
+from fuzzyflux.models.anfis._consequents import LogLoss, Ridge, SquaredLoss, design_matrix
+from fuzzyflux.models.anfis._hybrid import log_strength_gradient
+from fuzzyflux.models.anfis._memberships import SHAPES
+from fuzzyflux.models.anfis._network import Network, cost_and_gradient
+from fuzzyflux.models.anfis._premises import Premises
 
 
 def differences(function, at, step=1e-6):

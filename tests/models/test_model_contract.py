@@ -10,8 +10,8 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from fuzzyflux import models
 from fuzzyflux.core.errors import InputError
-from fuzzyflux.models._memberships import SHAPES
-from fuzzyflux.runtime.estimators import build_estimators
+from fuzzyflux.models.anfis._memberships import SHAPES
+from fuzzyflux.runtime.plan.estimators import build_estimators
 from fuzzyflux.storage.models.model_file import Fitted, TrainedModel, load_model, save_model
 
 from ..support import ROOT

@@ -8,7 +8,7 @@ from scipy.optimize import approx_fprime
 from scipy.special import expit
 
 from fuzzyflux.models import ThresholdRuleClassifier
-from fuzzyflux.models._rule_growth import Grower, RuleBase
+from fuzzyflux.models.rules._rule_growth import Grower, RuleBase
 from fuzzyflux.storage.fis import read_fis, write_fis
 
 NAMES = ["theta", "alpha", "beta", "noise", "theta again"]

@@ -3,9 +3,9 @@ import pytest
 from scipy.linalg import sqrtm
 from sklearn.metrics import roc_auc_score
 
-from fuzzyflux.analysis.calibration_progress import expected_gain
+from fuzzyflux.analysis.live.calibration_progress import expected_gain
 from fuzzyflux.models import BandScores, Ica, WaveScores
-from fuzzyflux.models._noise import Noise, cross_spectra_of
+from fuzzyflux.models.erp._noise import Noise, cross_spectra_of
 
 from .test_erp_models import oddball
 

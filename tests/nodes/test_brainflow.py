@@ -11,8 +11,8 @@ import pytest
 from timeflux.core.exceptions import WorkerInterrupt
 
 from fuzzyflux.core.errors import InputError
-from fuzzyflux.nodes.brainflow import BrainFlow, device_fields
-from fuzzyflux.runtime.context import building
+from fuzzyflux.nodes.sources.brainflow import BrainFlow, device_fields
+from fuzzyflux.runtime.session.context import building
 
 from ..support import MUSE_EVENTS, PATIENCE, flags, only, run_of
 

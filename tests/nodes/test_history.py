@@ -8,7 +8,7 @@ from hypothesis import given
 from sklearn.base import clone
 
 from fuzzyflux.models import FuzzyRuleClassifier
-from fuzzyflux.nodes.history import Baseline, Smooth
+from fuzzyflux.nodes.steps.history import Baseline, Smooth
 from fuzzyflux.nodes.trials import Trials
 
 from ..support import cuts

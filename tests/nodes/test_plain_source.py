@@ -6,9 +6,9 @@ import pytest
 from timeflux.core.io import Port
 
 from fuzzyflux.core.errors import InputError
-from fuzzyflux.nodes.plain_source import PlainSource
 from fuzzyflux.nodes.ports import events_of
-from fuzzyflux.runtime.plan import empty_plan
+from fuzzyflux.nodes.sources.plain_source import PlainSource
+from fuzzyflux.runtime.plan.plan import empty_plan
 
 from ..support import sample_times
 

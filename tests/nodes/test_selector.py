@@ -9,14 +9,20 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from fuzzyflux.analysis.spelling import accuracy_by_flashes, bits, summary, timed, with_corrections
+from fuzzyflux.analysis.session.spelling import (
+    accuracy_by_flashes,
+    bits,
+    summary,
+    timed,
+    with_corrections,
+)
 from fuzzyflux.core.errors import InputError
 from fuzzyflux.core.events import event
 from fuzzyflux.dsp.selection import MOST_AWAY
 from fuzzyflux.nodes.ports import events_frame
-from fuzzyflux.nodes.selector import Selector
-from fuzzyflux.runtime.context import building
-from fuzzyflux.runtime.languages import letter_model
+from fuzzyflux.nodes.steps.selector import Selector
+from fuzzyflux.runtime.session.context import building
+from fuzzyflux.runtime.settings.languages import letter_model
 from fuzzyflux.stimuli.flashing import flash_groups
 from fuzzyflux.storage.frames import time_index
 from fuzzyflux.storage.layout import USUAL_LAYOUT

@@ -2,7 +2,7 @@
 
 from fuzzyflux.nodes import Node
 from fuzzyflux.offline import evaluate
-from fuzzyflux.runtime.roles import Facts, Role
+from fuzzyflux.runtime.plan.roles import Facts, Role
 from fuzzyflux.storage import read_raw
 
 from ..support import P300

@@ -18,8 +18,8 @@ from fuzzyflux.offline.conversion import convert
 from fuzzyflux.offline.group_study import write_study
 from fuzzyflux.offline.parallel import Pool
 from fuzzyflux.offline.report import write_report
-from fuzzyflux.runtime.identity import identity_of
-from fuzzyflux.runtime.loading import open_plan
+from fuzzyflux.runtime.plan.loading import open_plan
+from fuzzyflux.runtime.settings.identity import identity_of
 from fuzzyflux.storage.identity import Identity
 from fuzzyflux.storage.recording import Remarks
 from fuzzyflux.storage.writers.session_export import write_session

@@ -4,8 +4,8 @@ import h5py
 import pandas as pd
 
 from fuzzyflux.offline.player import Player
-from fuzzyflux.runtime.loading import open_plan
-from fuzzyflux.runtime.roles import Role
+from fuzzyflux.runtime.plan.loading import open_plan
+from fuzzyflux.runtime.plan.roles import Role
 
 
 class _Session(Player):

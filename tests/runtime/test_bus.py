@@ -15,7 +15,7 @@ NODES = """
 import os, signal, time
 import numpy as np, pandas as pd
 from timeflux.core.node import Node
-from fuzzyflux.runtime.context import current_run
+from fuzzyflux.runtime.session.context import current_run
 
 class Count(Node):
     def __init__(self, limit):
@@ -50,20 +50,21 @@ graphs:
   rate: {{ 0 if LIMIT else 1000 }}
   nodes:
   - {id: count, module: counting, class: Count, params: {limit: {{ LIMIT or -1 }} }}
-  - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
+  - {id: output, module: fuzzyflux.nodes.session.bus, class: Publish}
   edges: [{source: count, target: "output:direct"}]
 - id: relay
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.bus, class: Subscribe, params: {topics: [direct]}}
+  - {id: input, module: fuzzyflux.nodes.session.bus, class: Subscribe, params: {topics: [direct]}}
   - {id: slow, module: counting, class: Slow, params: {fault: "{{ FAULT }}"}}
-  - {id: output, module: fuzzyflux.nodes.bus, class: Publish}
+  - {id: output, module: fuzzyflux.nodes.session.bus, class: Publish}
   edges: [{source: "input:direct", target: slow}, {source: slow, target: "output:relayed"}]
 - id: receiver
   rate: 0
   nodes:
-  - {id: input, module: fuzzyflux.nodes.bus, class: Subscribe, params: {topics: [direct, relayed]}}
-  - {id: recorder, module: fuzzyflux.nodes.recorder, class: Recorder}
+  - {id: input, module: fuzzyflux.nodes.session.bus, class: Subscribe,
+     params: {topics: [direct, relayed]}}
+  - {id: recorder, module: fuzzyflux.nodes.session.recorder, class: Recorder}
   edges: [{source: "input:*", target: recorder}]
 """
 

@@ -9,9 +9,9 @@ import pytest
 
 from fuzzyflux.core.errors import InputError
 from fuzzyflux.offline import predict
-from fuzzyflux.runtime import inherited
-from fuzzyflux.runtime.loading import check_plan, open_plan
-from fuzzyflux.runtime.opening import settings_for
+from fuzzyflux.runtime.plan.loading import check_plan, open_plan
+from fuzzyflux.runtime.session.opening import settings_for
+from fuzzyflux.runtime.settings import inherited
 
 from ..support import ROOT
 
@@ -79,7 +79,8 @@ def test_what_is_typed_or_in_a_file_is_never_doubted(monkeypatch):
 
 
 def test_a_window_that_was_set_inside_screen_holds():
-    ask = "from fuzzyflux.runtime.inherited import is_screens_window as s; print(s('0'), s('4'))"
+    ask = "from fuzzyflux.runtime.settings.inherited import is_screens_window as s; "
+    ask += "print(s('0'), s('4'))"
     shell = "import subprocess, sys; subprocess.run(sys.argv[1:])"
     command = [sys.executable, "-c", shell, sys.executable, "-c", ask]
     screen = os.environ | {"STY": "1.pts-0.lab", "WINDOW": "0"}

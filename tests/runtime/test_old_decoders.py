@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from fuzzyflux.offline import predict
-from fuzzyflux.runtime.loading import open_plan
+from fuzzyflux.runtime.plan.loading import open_plan
 
 from ..support import ROOT, assert_same_predictions, flags, only
 

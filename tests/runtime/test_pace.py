@@ -9,8 +9,8 @@ from fuzzyflux.dsp.epochs import EpochBuffer
 from fuzzyflux.intake import Channel, Choices, Description
 from fuzzyflux.runtime.lsl.clock_sync import ClockSync
 from fuzzyflux.runtime.lsl.live_eeg import LiveEeg
-from fuzzyflux.runtime.pace import MOST_SECONDS, Pace
-from fuzzyflux.runtime.plan import read_plan
+from fuzzyflux.runtime.plan.plan import read_plan
+from fuzzyflux.runtime.session.pace import MOST_SECONDS, Pace
 
 from ..support import P300
 

@@ -8,14 +8,14 @@ import pytest
 
 from fuzzyflux.core.errors import InputError
 from fuzzyflux.nodes import Judges, Role
-from fuzzyflux.nodes.windows import Windows
+from fuzzyflux.nodes.steps.windows import Windows
 from fuzzyflux.offline import evaluate, train
-from fuzzyflux.runtime.loading import check_plan, open_plan
+from fuzzyflux.runtime.plan.loading import check_plan, open_plan
 
 from ..support import P300, ROOT, flags
 
 FIXED_IN_CODE = """
-from fuzzyflux.nodes.epochs import Epochs
+from fuzzyflux.nodes.steps.epochs import Epochs
 
 class ByParent(Epochs):
     def __init__(self, length=0.8):
@@ -71,7 +71,7 @@ def test_subclasses_give_the_same_plan(mine, name):
 
 
 def test_a_subclass_may_add_ports_and_is_checked_once_it_declares_them(mine):
-    text = P300.read_text().replace("fuzzyflux.nodes.wavelets", "MINE")
+    text = P300.read_text().replace("fuzzyflux.nodes.steps.wavelets", "MINE")
     text += '  - {source: "dwt:details", target: "output:details"}\n'
     code = "from fuzzyflux.nodes import wavelets\nclass Dwt(wavelets.Dwt): pass\n"
     code += "class Strict(Dwt): outputs = ('', 'detail')"

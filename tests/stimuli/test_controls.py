@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fuzzyflux.analysis.task_log import TaskLog
+from fuzzyflux.analysis.session.task_log import TaskLog
 from fuzzyflux.core.controls import Control, control_event
 from fuzzyflux.core.events import Event, event
-from fuzzyflux.nodes.chair import Chair
 from fuzzyflux.nodes.ports import events_frame, events_of
-from fuzzyflux.runtime.context import building
+from fuzzyflux.nodes.steps.chair import Chair
+from fuzzyflux.runtime.session.context import building
 from fuzzyflux.stimuli import Screen, Task, instructions
 from fuzzyflux.stimuli.cues import COMMANDS, CueTask
 from fuzzyflux.stimuli.experimenter import NO_KEYS, Experimenter

@@ -11,7 +11,7 @@ import pytest
 from fuzzyflux.core.errors import InputError
 from fuzzyflux.core.events import Event
 from fuzzyflux.core.spelling import FLASHES, Typed, spell
-from fuzzyflux.runtime.loading import open_plan
+from fuzzyflux.runtime.plan.loading import open_plan
 from fuzzyflux.stimuli.flashing import beats_in_round, flash_groups
 from fuzzyflux.stimuli.lettering import forget_fonts
 from fuzzyflux.stimuli.matrix import FlashTiming, MatrixTask

@@ -14,11 +14,11 @@ import pytest
 from PIL import Image
 
 from fuzzyflux.core.errors import InputError
-from fuzzyflux.runtime.context import building
-from fuzzyflux.runtime.inherited import doubts
-from fuzzyflux.runtime.loading import open_plan
-from fuzzyflux.runtime.roles import Role
-from fuzzyflux.runtime.run import Run
+from fuzzyflux.runtime.plan.loading import open_plan
+from fuzzyflux.runtime.plan.roles import Role
+from fuzzyflux.runtime.session.context import building
+from fuzzyflux.runtime.session.run import Run
+from fuzzyflux.runtime.settings.inherited import doubts
 from fuzzyflux.stimuli import Screen, lettering
 from fuzzyflux.stimuli.cues import CueTask
 from fuzzyflux.stimuli.drawing import draw_text

@@ -12,7 +12,7 @@ import pytest
 from fuzzyflux.intake import Choices
 from fuzzyflux.offline import predict, train
 from fuzzyflux.offline.conversion import convert
-from fuzzyflux.runtime.opening import open_recording
+from fuzzyflux.runtime.session.opening import open_recording
 from fuzzyflux.storage import read_epochs, read_raw
 from fuzzyflux.storage.frames import make_frame
 from fuzzyflux.storage.readers.formats import read_recording

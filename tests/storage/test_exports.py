@@ -11,7 +11,7 @@ import pytest
 
 from fuzzyflux.core.events import Event
 from fuzzyflux.nodes.ports import events_frame
-from fuzzyflux.nodes.responses import Responses
+from fuzzyflux.nodes.steps.responses import Responses
 from fuzzyflux.nodes.trials import Trials
 from fuzzyflux.offline.conversion import convert
 from fuzzyflux.storage import read_epochs, read_raw

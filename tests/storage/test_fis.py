@@ -14,7 +14,7 @@ from fuzzyflux.models import (
     FuzzyNeuralClassifier,
     ThresholdRuleClassifier,
 )
-from fuzzyflux.models._memberships import SHAPES
+from fuzzyflux.models.anfis._memberships import SHAPES
 from fuzzyflux.storage.fis import read_fis, write_fis
 
 from ..support import need

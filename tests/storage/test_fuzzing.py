@@ -11,12 +11,12 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from fuzzyflux.analysis.spans import SpanReader
+from fuzzyflux.analysis.session.spans import SpanReader
 from fuzzyflux.core.errors import InputError
 from fuzzyflux.core.limits import LARGEST_MARKER
 from fuzzyflux.intake import Channel, Description, MarkerDecoder
-from fuzzyflux.runtime.loading import check_plan, open_plan
-from fuzzyflux.runtime.renaming import renamer
+from fuzzyflux.runtime.plan.loading import check_plan, open_plan
+from fuzzyflux.runtime.settings.renaming import renamer
 from fuzzyflux.storage import wire
 from fuzzyflux.storage.models.model_file import load_model
 from fuzzyflux.storage.readers.formats import read_recording
@@ -137,7 +137,7 @@ def graphs():
             "nodes": [
                 {
                     "id": "b",
-                    "module": "fuzzyflux.nodes.bus",
+                    "module": "fuzzyflux.nodes.session.bus",
                     "class": "Subscribe",
                     "params": {"topics": True},
                 }

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from fuzzyflux.core import limits
 from fuzzyflux.core.errors import InputError
-from fuzzyflux.runtime.loading import open_plan
+from fuzzyflux.runtime.plan.loading import open_plan
 from fuzzyflux.storage.fis import read_fis
 from fuzzyflux.storage.readers.formats import read_recording
 from fuzzyflux.storage.readers.labels import read_labels

@@ -11,7 +11,7 @@ import pyxdf
 from scipy.io import savemat
 
 from fuzzyflux.core.errors import InputError
-from fuzzyflux.nodes.replay import Replay
+from fuzzyflux.nodes.sources.replay import Replay
 from fuzzyflux.offline.workflow import Workflow
 from fuzzyflux.storage.readers.formats import read_recording
 

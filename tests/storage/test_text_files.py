@@ -3,7 +3,7 @@ import pytest
 
 from fuzzyflux.core.errors import InputError
 from fuzzyflux.intake import is_eeg
-from fuzzyflux.runtime.loading import open_plan
+from fuzzyflux.runtime.plan.loading import open_plan
 from fuzzyflux.storage.readers.formats import read_recording
 from fuzzyflux.storage.readers.labels import read_labels
 

@@ -10,10 +10,10 @@ import pytest
 
 from fuzzyflux.core.controls import Control, control_event
 from fuzzyflux.core.events import Event, details, event
-from fuzzyflux.nodes.controls import Controls
 from fuzzyflux.nodes.ports import events_frame, events_of
-from fuzzyflux.runtime.controls import monitor_controls
-from fuzzyflux.runtime.loading import open_plan
+from fuzzyflux.nodes.session.controls import Controls
+from fuzzyflux.runtime.plan.controls import monitor_controls
+from fuzzyflux.runtime.plan.loading import open_plan
 from fuzzyflux.storage.frames import make_frame
 from fuzzyflux.views.monitor.server import Server
 

@@ -24,9 +24,9 @@ from sklearn.metrics import roc_auc_score
 from fuzzyflux.analysis.plan_summary import DecoderSummary, PlanSummary
 from fuzzyflux.core.events import Event, event
 from fuzzyflux.offline.player import Player
-from fuzzyflux.runtime.loading import open_plan
-from fuzzyflux.runtime.plugins import check_plugins, panel_classes
-from fuzzyflux.runtime.roles import Judges, Role
+from fuzzyflux.runtime.plan.loading import open_plan
+from fuzzyflux.runtime.plan.plugins import check_plugins, panel_classes
+from fuzzyflux.runtime.plan.roles import Judges, Role
 from fuzzyflux.storage.frames import make_frame, time_index
 from fuzzyflux.storage.sessions.journal import journal_of
 from fuzzyflux.views.monitor import Bars, Lines, Panel, Readout

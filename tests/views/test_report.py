@@ -18,9 +18,9 @@ from sklearn.multioutput import MultiOutputRegressor
 from fuzzyflux.analysis.plan_summary import DecoderSummary, PlanSummary
 from fuzzyflux.core.errors import InputError
 from fuzzyflux.models import AnfisRegressor, FuzzyNeuralClassifier, FuzzyRuleClassifier
-from fuzzyflux.nodes import session_report as node
+from fuzzyflux.nodes.session import session_report as node
 from fuzzyflux.offline.report import write_report
-from fuzzyflux.runtime.context import building
+from fuzzyflux.runtime.session.context import building
 from fuzzyflux.storage.models.model_file import Fitted, TrainedModel, save_model
 from fuzzyflux.views.report import drawing
 from fuzzyflux.views.report.blocks import Picture

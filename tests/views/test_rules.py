@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fuzzyflux.analysis.outcomes import outcomes
 from fuzzyflux.analysis.rule_meanings import position_of, windows_of
-from fuzzyflux.analysis.rule_use import EARLIER_RULES, RuleUse
-from fuzzyflux.analysis.session_data import SessionData
+from fuzzyflux.analysis.session.outcomes import outcomes
+from fuzzyflux.analysis.session.rule_use import EARLIER_RULES, RuleUse
+from fuzzyflux.analysis.session.session_data import SessionData
 from fuzzyflux.core.events import event
 from fuzzyflux.dsp.seizure_features import feature_names
 from fuzzyflux.storage.frames import time_index

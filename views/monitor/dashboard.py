@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...analysis.recent_eeg import RecentEeg
+from ...analysis.live.recent_eeg import RecentEeg
 from ...core import topics
 from ...core.events import Event
 from ...core.log import LOGGER

@@ -8,8 +8,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
+from ...analysis.live.recent_eeg import RecentEeg
 from ...analysis.plan_summary import PlanSummary
-from ...analysis.recent_eeg import RecentEeg
 from ...core.controls import Control, TaskPhase
 from ...core.events import Event
 from ...core.judges import Judges

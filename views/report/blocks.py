@@ -33,7 +33,7 @@ class Table(NamedTuple):
     caption: str = ""
 
 
-class Rules(NamedTuple):
+class RuleList(NamedTuple):
     """Fuzzy rules as sentences. If `folded`, they are hidden on screen until clicked."""
 
     title: str
@@ -48,7 +48,7 @@ class Listing(NamedTuple):
     text: str
 
 
-Block = Text | Heading | Picture | Table | Rules | Listing
+Block = Text | Heading | Picture | Table | RuleList | Listing
 
 
 class Finding(NamedTuple):

@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
-from ...analysis.session_data import SessionData
+from ...analysis.session.session_data import SessionData
 from ...dsp.spectra import RHYTHMS
 from .blocks import Picture, printable
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...analysis.metrics import constant_targets
-from ...analysis.outcomes import Outcome, name_of
-from ...analysis.session_data import SessionData
-from ...analysis.signal_quality import HUM, SignalQuality
+from ...analysis.session.metrics import constant_targets
+from ...analysis.session.outcomes import Outcome, name_of
+from ...analysis.session.session_data import SessionData
+from ...analysis.session.signal_quality import HUM, SignalQuality
 from ...core import oddball
 from ...core.judges import Judges
 from ...dsp.quality import MOST_FAULTS

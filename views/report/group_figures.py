@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...analysis.group import MOST_DRAWN, Group
+from ...analysis.study.group import MOST_DRAWN, Group
 from ..measures import UNITS, heading
 from . import drawing
 from .blocks import sentence

@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...analysis.erp_measure import FEWEST_TRIALS
-from ...analysis.group import MOST_DRAWN, Effects, Group
-from ...analysis.roster import Entry
-from ...analysis.vigilance import NOT_ENOUGH
+from ...analysis.session.vigilance import NOT_ENOUGH
+from ...analysis.study.group import MOST_DRAWN, Effects, Group
+from ...analysis.study.roster import Entry
 from ...core.conditions import Contrast
 from ...storage.sessions.self_reports import UNKNOWN
 from ..measures import heading, interval, kept, number, reasons

@@ -8,11 +8,11 @@ from importlib.metadata import version
 import numpy as np
 
 from ...analysis.erp_measure import FEWEST_TRIALS, LOW
-from ...analysis.group import Effects, Group
-from ...analysis.mixed_model import MOST_PEOPLE, Effect
-from ...analysis.roster import Entry
-from ...analysis.task_log import LONGEST_REACTION, STRETCH_SECONDS
-from ...analysis.vigilance import along, change_in_words
+from ...analysis.session.task_log import LONGEST_REACTION, STRETCH_SECONDS
+from ...analysis.session.vigilance import along, change_in_words
+from ...analysis.study.group import Effects, Group
+from ...analysis.study.mixed_model import MOST_PEOPLE, Effect
+from ...analysis.study.roster import Entry
 from ...core.conditions import Condition
 from ...dsp.quality import FLAT, NOISY, WINDOW_SECONDS
 from ...storage.sessions.self_reports import UNKNOWN

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from ...analysis.outcomes import Outcome, outcomes
-from ...analysis.session_data import SessionData
-from ...analysis.signal_quality import SignalQuality, measure_quality
+from ...analysis.session.outcomes import Outcome, outcomes
+from ...analysis.session.session_data import SessionData
+from ...analysis.session.signal_quality import SignalQuality, measure_quality
 from ...core.log import LOGGER
 from ..faults import describe_fault
 from . import drawing

@@ -8,9 +8,9 @@ from .blocks import Block, Finding, Picture
 if TYPE_CHECKING:  # slow to import, and every process of a session imports this module
     from matplotlib.figure import Figure
 
-    from ...analysis.outcomes import Outcome
-    from ...analysis.session_data import SessionData
-    from ...analysis.signal_quality import SignalQuality
+    from ...analysis.session.outcomes import Outcome
+    from ...analysis.session.session_data import SessionData
+    from ...analysis.session.signal_quality import SignalQuality
 
 
 class Section:

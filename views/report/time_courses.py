@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.patches import Patch
 
-from ...analysis.metrics import prediction_errors
-from ...analysis.outcomes import Outcome
-from ...analysis.session_data import SessionData
+from ...analysis.session.metrics import prediction_errors
+from ...analysis.session.outcomes import Outcome
+from ...analysis.session.session_data import SessionData
 from ...storage.frames import times_of
 from . import drawing
 from .blocks import Block, Picture, Table

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from ....analysis.bad_channels import BadChannels
 from ....analysis.erp_measure import ErpMeasure
-from ....analysis.running import HERTZ, RunningAverages
+from ....analysis.live.bad_channels import BadChannels
+from ....analysis.live.running import HERTZ, RunningAverages
 from ....core.events import Event
 from ....storage.frames import times_of
 from ..panel import Choice, Panel

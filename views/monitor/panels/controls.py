@@ -6,6 +6,7 @@ from typing import Any
 from ....core import events, oddball
 from ....core.controls import LONGEST_NOTE, Control, requested
 from ....core.events import Event, details
+from ....earlier.names import forwarding
 from ..panel import Choice, Panel
 
 _WORDS = {
@@ -23,7 +24,7 @@ _NO_KEYS = "The task's window lost the keyboard. Press Resume, or click on it an
 _NO_TRIGGERS = "The amplifier gets no triggers. Check the cable."
 
 
-class Controls(Panel):
+class Buttons(Panel):
     """Which controls can be used now, and the latest notes, checks and pauses, newest first."""
 
     json_key, fast, early, topics = "controls", True, True, ("events",)
@@ -74,3 +75,6 @@ def _words(event: Event, data: dict[str, Any]) -> str:
     if requested(event) is Control.CHECK_SIGNAL:
         return "Checking the signal."
     return _WORDS.get(event.label, "")
+
+
+__getattr__ = forwarding(__name__)

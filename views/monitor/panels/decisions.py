@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from ....analysis.running import RunningAccuracy, RunningAuc, mean_over_targets
-from ....analysis.spans import Span, SpanReader
+from ....analysis.live.running import RunningAccuracy, RunningAuc, mean_over_targets
+from ....analysis.session.spans import Span, SpanReader
 from ....core.events import STATES, Event
 from ....core.judges import Judges
 from ....dsp.clock import to_nanoseconds

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....analysis.recent_eeg import SHOWN_SECONDS, Recent
+from ....analysis.live.recent_eeg import SHOWN_SECONDS, Recent
+from ....analysis.live.running import strongest_components, typical_and_high
 from ....analysis.rule_meanings import feature_pattern, position_of
-from ....analysis.running import strongest_components, typical_and_high
 from ....core.events import Event, details
 from ....dsp.clock import NANOSECONDS
 from ....storage.frames import times_of

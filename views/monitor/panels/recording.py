@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from ....earlier.names import forwarding
 from ....storage.sessions.journal import journal_of
 from ..panel import Choice, Panel
 
@@ -16,7 +17,7 @@ CLOSING = 5.0
 STALL = 4.0
 
 
-class Recording(Panel):
+class SessionFile(Panel):
     """Whether the session file grows, its size, and the free space."""
 
     json_key, early, topics = "recording", True, ("eeg",)
@@ -70,3 +71,6 @@ def _size(path: Path) -> int | None:
         return path.stat().st_size
     except OSError:
         return None
+
+
+__getattr__ = forwarding(__name__)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....analysis.recent_eeg import SHOWN_SECONDS
+from ....analysis.live.recent_eeg import SHOWN_SECONDS
 from ....core.events import Event, details
 from ....dsp.clock import NANOSECONDS, longest_step, to_nanoseconds
 from ...places import places_of

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ....analysis.outcomes import Outcome
-from ....analysis.session_data import SessionData
+from ....analysis.session.outcomes import Outcome
+from ....analysis.session.session_data import SessionData
 from ....core.events import json_object
 from ....core.judges import Judges
 from ....dsp.peaks import TOLERANCE

@@ -6,8 +6,8 @@ import numpy as np
 
 from ....analysis.averaging import BEFORE
 from ....analysis.erp_measure import LOW
-from ....analysis.erps import Erps, average_responses, high_edge
-from ....analysis.session_data import SessionData
+from ....analysis.session.erps import Erps, average_responses, high_edge
+from ....analysis.session.session_data import SessionData
 from ....core import oddball
 from .. import drawing
 from ..blocks import Block, Picture, Text, listed

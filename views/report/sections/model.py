@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ....analysis.rule_meanings import caveat
 from .. import drawing
-from ..blocks import Block, Heading, Picture, Rules, Text, counted, listed, sentence
+from ..blocks import Block, Heading, Picture, RuleList, Text, counted, listed, sentence
 from ..section import Section
 from ..waves import waves_picture
 
@@ -62,7 +62,7 @@ def _node(name: str, node: "Fitted", simulated: bool) -> Iterator[Block]:
     for target, estimator in by_target.items():
         sentences = node.rules_of(estimator)
         title = counted(len(sentences), "rule") + f" for {target}" * bool(target)
-        yield Rules(title, sentences, len(sentences) > MOST_UNFOLDED or estimator is not first)
+        yield RuleList(title, sentences, len(sentences) > MOST_UNFOLDED or estimator is not first)
 
 
 def _pictures(estimator: Any, node: "Fitted", target: str, simulated: bool) -> list[Picture]:

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
-from ....analysis.session_data import SessionData
-from ....analysis.signal_quality import GOOD, HUM, SignalQuality
+from ....analysis.session.session_data import SessionData
+from ....analysis.session.signal_quality import GOOD, HUM, SignalQuality
 from ....dsp import quality as limits
 from ....dsp.quality import MOST_FAULTS, WINDOW_SECONDS
 from .. import drawing

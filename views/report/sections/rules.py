@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....analysis.rule_meanings import caveat
-from ....analysis.rule_use import RuleUse
+from ....analysis.session.rule_use import RuleUse
 from ....storage.frames import times_of
 from .. import drawing
 from ..blocks import Block, Heading, Picture, Table, Text, sentence

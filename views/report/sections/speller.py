@@ -4,7 +4,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from ....analysis.spelling import accuracy_by_flashes, summary, timed, with_corrections
+from ....analysis.session.spelling import accuracy_by_flashes, summary, timed, with_corrections
 from ....core import topics
 from ....storage.frames import times_of
 from .. import drawing

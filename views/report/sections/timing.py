@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
-from ....analysis.session_data import SessionData
-from ....analysis.signal_quality import SignalQuality
-from ....analysis.timing import jitter, measured_rate, stamp_lateness
+from ....analysis.session.session_data import SessionData
+from ....analysis.session.signal_quality import SignalQuality
+from ....analysis.session.timing import jitter, measured_rate, stamp_lateness
 from ....core.events import json_object
 from ....storage.frames import times_of
 from .. import drawing

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from ....analysis.erp_measure import FEWEST_TRIALS
 from ....analysis.intervals import Estimate
-from ....analysis.session_measure import SessionMeasure, measure_session
-from ....analysis.vigilance import main_measure, verdict
+from ....analysis.session.session_measure import SessionMeasure, measure_session
+from ....analysis.session.vigilance import main_measure, verdict
 from ....core import oddball
 from ....core.conditions import Contrast
 from ....storage.sessions.self_reports import UNKNOWN

@@ -1,0 +1,1 @@
+"""Figures that follow a session while it runs."""

@@ -1,0 +1,164 @@
+"""A study's recordings: whose each is, and why any is left out."""
+
+import hashlib
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...core import oddball
+from ...core.conditions import Contrast
+from ...core.events import STATES
+from ...core.text import listed
+from ...storage.identity import Identity
+from ...storage.sessions.self_reports import UNKNOWN
+from ..erp_measure import FEWEST_TRIALS
+from ..session.session_data import SessionData
+from ..session.signal_quality import SignalQuality
+from ..session.trial_table import TrialTable
+from ..tally import Tally
+
+
+@dataclass(slots=True)
+class Entry:
+    """What a study knows of one recording, beside its trials.
+
+    Attributes:
+        file: Its path below the study's folder.
+        named: False if nothing says whose it is, so that it counts as a person of its own.
+        left_out: Why it is not included, or "".
+        seconds: Its time on task.
+        states: Its order of states, or empty if it has no self-reports.
+        reported: The states that its trials have.
+        shown: How many stimuli of the main condition it showed.
+        kept: Its numbers of main and control trials that were not rejected.
+        sums: The sums of their amplitudes.
+        fingerprint: The same for two files that hold the same trials.
+    """
+
+    file: str
+    identity: Identity = field(default_factory=Identity)
+    named: bool = False
+    left_out: str = ""
+    warnings: str = ""
+    simulated: bool = False
+    start: int = 0
+    seconds: float = 0.0
+    rate: float = math.nan
+    high: float = math.nan
+    n_channels: int = 0
+    site: tuple[str, ...] = ()
+    bad: tuple[str, ...] = ()
+    states: tuple[str, ...] = ()
+    reported: tuple[str, ...] = ()
+    shown: int = 0
+    kept: tuple[int, int] = (0, 0)
+    sums: tuple[float, float] = (0.0, 0.0)
+    fingerprint: str = ""
+
+    def describe(self, session: SessionData, quality: SignalQuality, contrast: Contrast) -> None:
+        """Note what the recording is, and whether it can be of use."""
+        recording = session.recording
+        self.identity = self.identity.over(session.identity)
+        self.named = bool(self.identity.subject)
+        self.simulated, self.start = session.simulated, session.start
+        self.warnings = " ".join(recording.warnings)
+        self.rate, self.n_channels = recording.rate, len(recording.channels)
+        self.bad = tuple(quality.bad_channels)
+        if lacking := [label for label in contrast.labels if not len(session.times_of(label))]:
+            seen = Counter(event.label for event in recording.events).most_common(6)
+            self.left_out = f"No marker is {' or '.join(lacking)}." + bool(seen) * (
+                f" It has {listed([label for label, _ in seen])}. Say what they mean, as in "
+                f"-e {contrast.events_example}."
+            )
+        elif quality.objections:
+            self.left_out = f"It is not usable: {listed(quality.objections)}."
+
+    def count(self, trials: TrialTable, states: Sequence[str]) -> None:
+        """Note what its trials come to."""
+        table, (main, _, wave) = trials.table, trials.measure.contrast
+        total = Tally.by(table["stretch"], table, main.label)[1].total()
+        self.kept = int(total.count("amplitude")), int(total.count("control"))
+        self.shown = int((table["label"] == main.label).sum())
+        self.sums = float(total.sums[0, 1]), float(total.sums[1, 1])
+        self.site, self.high = tuple(trials.site), trials.high
+        self.seconds = max(0.0, float(table["seconds"].max()))
+        self.states = tuple(states) if table["report"].any() else ()
+        self.reported = tuple(sorted(set(table["alertness"]) - {UNKNOWN}))
+        if self.kept[0] > self.kept[1] and trials.measure.contrast == oddball.CONTRAST:
+            self.warnings += f" Most of its stimuli are {main.plural}. Has EVENTS swapped the two?"
+        if not trials.site:
+            self.left_out = f"Each channel of the {wave}'s site is bad. Bad: {listed(self.bad)}."
+        elif any(self.kept):
+            amplitudes = table["amplitude"].dropna().to_numpy().round(3)
+            self.fingerprint = hashlib.sha256(amplitudes.tobytes()).hexdigest()[:16]
+
+
+def settle(entries: Sequence[Entry], contrast: Contrast) -> dict[str, list[Entry]]:
+    """Name each recording's person, and leave out copies and people with too few trials.
+
+    Returns each person's recordings, in the order of their visits and runs.
+    """
+    _leave_out_copies(entries)
+    taken = {entry.identity.subject for entry in entries}
+    stems = Counter(_stem(entry.file) for entry in entries if not entry.named)
+    people: dict[str, list[Entry]] = {}
+    for entry in entries:
+        if not entry.named and entry.n_channels:
+            stem = _stem(entry.file)
+            name = entry.file if stems[stem] > 1 or stem in taken else stem
+            entry.identity = entry.identity._replace(subject=name)
+        if entry.identity.subject and (entry.named or entry.site):
+            people.setdefault(entry.identity.subject, []).append(entry)
+    for recordings in people.values():
+        recordings.sort(key=lambda e: (*map(_natural, e.identity[1:]), e.start, _natural(e.file)))
+        usable = [entry for entry in recordings if not entry.left_out]
+        mains, controls = np.sum([(0, 0), *(entry.kept for entry in usable)], axis=0)
+        for entry in usable if min(mains, controls) < FEWEST_TRIALS else ():
+            entry.left_out = (
+                f"Not enough data: the person has {mains} clean {contrast.main.plural} and "
+                f"{controls} clean {contrast.control.plural}, and needs {FEWEST_TRIALS} of each."
+            )
+    return {name: people[name] for name in sorted(people, key=_natural)}
+
+
+def _leave_out_copies(entries: Sequence[Entry]) -> None:
+    """A replay holds the trials of its session, which must not count twice."""
+    firsts: dict[str, Entry] = {}
+    for entry in sorted(entries, key=lambda entry: not entry.named):
+        if entry.left_out or not entry.fingerprint:
+            continue
+        if (first := firsts.setdefault(entry.fingerprint, entry)) is entry:
+            continue
+        if entry.named and entry.identity.subject != first.identity.subject:
+            entry.warnings += f" It holds the same EEG as {first.file}, under another subject."
+        else:
+            entry.left_out, entry.site = f"It holds the same EEG as {first.file}.", ()
+
+
+def order_of_states(entries: Iterable[Entry]) -> tuple[str, ...]:
+    """The order that most recordings have."""
+    orders = Counter(entry.states for entry in entries if entry.states and not entry.left_out)
+    return orders.most_common(1)[0][0] if orders else STATES
+
+
+def is_inverted(people: Iterable[list[Entry]]) -> bool:
+    """Whether the difference is negative, on average over the people who are included."""
+    total = 0.0
+    for recordings in people:
+        if usable := [entry for entry in recordings if not entry.left_out]:
+            means = np.sum([e.sums for e in usable], 0) / np.sum([e.kept for e in usable], 0)
+            total += means[0] - means[1]
+    return bool(total < 0)
+
+
+def _stem(file: str) -> str:
+    return re.sub(r"(?i)\.[a-z0-9]{1,5}(\.gz)?$", "", file) or file
+
+
+def _natural(text: str) -> list[str]:
+    """A key that puts 2 before 10."""
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", text)]

@@ -1,0 +1,1 @@
+"""Features that are rhythms at electrodes, and the choice of scalp regions."""

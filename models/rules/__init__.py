@@ -1,0 +1,1 @@
+"""Classifiers of a few short fuzzy rules with constant conclusions."""

@@ -1,0 +1,1 @@
+"""Nodes that show the participant a task."""

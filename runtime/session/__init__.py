@@ -1,0 +1,1 @@
+"""A running session: its processes and their start, its calibration, and its model."""
