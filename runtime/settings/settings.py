@@ -84,8 +84,7 @@ CALIBRATION = Setting(
     "CALIBRATION",
     values.calibration,
     "Seconds of calibration, from the first stimulus or the start of the task. For a decoder of "
-    "stimuli also "
-    "`auto`, or `0` with a `PRIOR`.",
+    "stimuli also `auto`, or `0` with a `PRIOR`.",
     otherwise="240 (91 for the wheelchair's cues), or half of `DURATION` if that is less",
 )
 PRIOR = Setting("PRIOR", values.optional_path, "A model of other people or days, to start from")

@@ -170,7 +170,7 @@ def test_a_wrong_setting_gets_one_message(cli, settings, message):
     ("old", "new", "message"),
     [
         ("class: BandPass", "class: Bandpass", "Did you mean BandPass?"),
-        ("nodes.filters", "nodes.filter", "Did you mean filters?"),
+        ("steps.filters", "steps.filter", "Did you mean filters?"),
         ("low: 1,", "lo: 1,", "Did you mean low? Its parameters are: low, high"),
         ("target: dwt", "target: dtw", "Undefined node 'dtw'. Did you mean dwt?"),
         ('"epochs:events"', '"epochs:event"', "no input event. Did you mean epochs:events?"),

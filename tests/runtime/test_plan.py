@@ -2,6 +2,7 @@
 
 import importlib
 import multiprocessing
+import re
 import sys
 
 import pytest
@@ -43,7 +44,8 @@ def with_subclasses(text, plan):
     code = ""
     for node in plan.decoders[0].nodes:
         module, _, kind = node.path.rpartition(".")
-        text = text.replace(module, "MINE").replace(f"class: {kind}", f"class: My{kind}")
+        text = re.sub(rf"{module.removesuffix('.learn')}(?![.\w])", "MINE", text)
+        text = text.replace(f"class: {kind}", f"class: My{kind}")
         code += f"import {module}\nclass My{kind}({node.path}): pass\n"
     return text.replace("MyMy", "My"), code
 
