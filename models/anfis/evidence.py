@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..checks import check_amounts, check_counts, checked_classes, checked_rows
 from ..inputs import RuleInput
-from ..scaling import robust_range, within_unit
+from ..scaling import REACH, robust_range, within_unit
 from ..sentences import input_labels, record_words
 from ..separation import log_odds_per_unit
 from ._consequents import LogLoss, Ridge
@@ -103,19 +103,21 @@ class EvidenceAnfisClassifier(AnfisClassifier):
         if groups is not None and (people := len(np.unique(groups))) > 1:
             targets *= min(1, TRIALS_A_PERSON * people / len(X))
         self._learn(X, targets, LogLoss(), strata=codes)
-        self.centres_, self.log_odds_ = self._centres()
+        self._in_units()
         deciding, count = self.deciding_rules(X), len(self.rule_sets_)
         self.fired_ = np.bincount(deciding, minlength=count)
         right = (self.log_odds_[deciding] > 0) == codes
         self.right_ = np.bincount(deciding[right], minlength=count)
         return self
 
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """Probabilities of shape (rows, 2), as if both classes were equally common."""
+        return expit(np.multiply.outer(self._decide(X)[1], (-1, 1)))
+
     def deciding_rules(self, X: Any) -> np.ndarray:
         """Return for each row the rule that fires most, of those that conclude its class."""
-        inputs, terms = self._scale(checked_rows(self, X))
-        strengths = self._premises().fire(inputs)[0]
-        is_positive = ((self.consequents_[0] @ terms) * strengths).sum(axis=0) > 0
-        return (strengths + ((self.log_odds_ > 0)[:, None] == is_positive)).argmax(axis=0)
+        strengths, log_odds = self._decide(X)
+        return (strengths + np.equal.outer(log_odds > 0, self.log_odds_ > 0)).argmax(axis=1)
 
     def rules(
         self, feature_names: Sequence[str] | None = None, units: Sequence[str] | None = None
@@ -136,7 +138,6 @@ class EvidenceAnfisClassifier(AnfisClassifier):
         if self.inputs:
             names = [entry.get("subject", entry["name"]) for entry in self.inputs]
             units = [entry["unit"] for entry in self.inputs]
-        (constants,), (slopes,) = self._natural_consequents()
         described = []
         for rule, sets in enumerate(self.rule_sets_):
             conditions = [self._condition(index, rule) for index in sets if index >= 0]
@@ -152,8 +153,8 @@ class EvidenceAnfisClassifier(AnfisClassifier):
                     "probability": probability,
                     "conditions": conditions,
                     "centre": self.centres_[rule].tolist(),
-                    "constant": float(constants[rule]),
-                    "slopes": slopes[rule].tolist(),
+                    "constant": float(self.constants_[rule]),
+                    "slopes": self.slopes_[rule].tolist(),
                 }
             )
         return described
@@ -168,12 +169,11 @@ class EvidenceAnfisClassifier(AnfisClassifier):
 
     def _condition(self, index: int, rule: int) -> dict[str, Any]:
         column, is_high = int(self.set_inputs_[index]), bool(index % 2)
-        width = self.sets_[index, 0 if is_high else 2] * self.input_span_[column]
         return {
             "input": column,
             "word": self.inputs_[column]["words"][is_high],
             "centre": float(self.centres_[rule, column]),
-            "width": float(width),
+            "width": float(1 / abs(self.steepness_[rule, column])),
             "open": "above" if is_high else "below",
         }
 
@@ -225,19 +225,31 @@ class EvidenceAnfisClassifier(AnfisClassifier):
         ridge = Ridge.on_rules(len(trust), penalties, pull, plain)
         return ridge._replace(centre=np.outer(trust, plain).ravel())
 
-    def _centres(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each rule's centre, of shape (rules, inputs), and its log-odds there.
+    def _in_units(self) -> None:
+        """Restate what was learned in the inputs' own units, which makes a decision quick.
 
-        An input that the rule does not ask about is midway, where it speaks for neither class.
+        At a rule's centre, an input that it does not ask about is midway between the classes.
         """
-        inner = np.where(np.arange(len(self.sets_)) % 2, self.sets_[:, 1], self.sets_[:, 3])
-        centres = np.where(
-            self.rule_sets_ >= 0,
-            self.input_low_ + inner[self.rule_sets_] * self.input_span_,
-            [np.mean(entry["centres"]) for entry in self.inputs_],
-        )
-        (constants,), (slopes,) = self._natural_consequents()
-        return centres, constants + np.sum(slopes * centres, axis=1)
+        is_high, low, span = np.arange(len(self.sets_)) % 2, self.input_low_, self.input_span_
+        asks, sets = self.rule_sets_ >= 0, self.rule_sets_
+        inner = np.where(is_high, self.sets_[:, 1], self.sets_[:, 3])[sets]
+        widths = np.where(is_high, self.sets_[:, 0], -self.sets_[:, 2])[sets]
+        middles = [np.mean(entry["centres"]) for entry in self.inputs_]
+        self.centres_ = np.where(asks, low + inner * span, middles)
+        self.steepness_ = asks / (widths * span)
+        (self.constants_,), (self.slopes_,) = self._natural_consequents()
+        self.log_odds_ = self.constants_ + np.sum(self.slopes_ * self.centres_, axis=1)
+        self.bounds_ = low + np.multiply.outer([[0, -REACH], [1, 1 + REACH]], span)[:, :, None]
+
+    def _decide(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Each rule's share of the firing, (rows, rules), and the log-odds, (rows,)."""
+        X = checked_rows(self, X)
+        in_range, followed = np.minimum(np.maximum(X, self.bounds_[0]), self.bounds_[1])
+        short = np.maximum((self.centres_ - in_range[:, None]) * self.steepness_, 0)
+        logs = -0.5 * (short * short).sum(axis=2)
+        strengths = np.exp(logs - logs.max(axis=1, keepdims=True))
+        strengths /= strengths.sum(axis=1, keepdims=True)
+        return strengths, (strengths * (followed @ self.slopes_.T + self.constants_)).sum(axis=1)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

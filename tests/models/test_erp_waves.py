@@ -14,6 +14,7 @@ from fuzzyflux.dsp.filters import design_band_pass
 from fuzzyflux.dsp.response import Measured, pulse_responses
 from fuzzyflux.dsp.wavelets import approximate
 from fuzzyflux.models import (
+    AnfisClassifier,
     ErpWaves,
     EvidenceAnfisClassifier,
     EvidenceRuleClassifier,
@@ -155,6 +156,9 @@ def test_the_described_rules_are_the_model_that_decides():
     by_hand = np.average(outputs, axis=0, weights=strengths)
     np.testing.assert_allclose(expit(by_hand), anfis.predict_proba(rows)[:, 1], atol=1e-9)
     np.testing.assert_allclose(anfis.sugeno_system(list("abcde")).predict(rows), by_hand, atol=1e-9)
+    far = np.random.default_rng(0).normal(0, 40, (200, 5))
+    as_learned = AnfisClassifier.predict_proba(anfis, far)
+    np.testing.assert_allclose(anfis.predict_proba(far), as_learned, atol=1e-12)
     assert [rules[k]["label"] for k in anfis.deciding_rules(rows)] == anfis.predict(rows).tolist()
 
 
