@@ -29,7 +29,7 @@ graphs:
     class: Selector
     params:
       confidence: {{ (CONFIDENCE or '') | tojson }}
-      weight: 0.9  # flashes are not quite independent evidence
+      weight: 0.92  # flashes are not quite independent evidence
       words: {{ (WORDS or '') | tojson }}
   - {id: outlet, module: fuzzyflux.nodes.sources.lsl, class: Outlet, params: {name: fuzzyflux-selections}}
   - {id: output, module: fuzzyflux.nodes.session.bus, class: Publish}

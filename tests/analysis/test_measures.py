@@ -1,5 +1,7 @@
 """What is computed about a session, against data whose answer is known."""
 
+import re
+
 import h5py
 import numpy as np
 import pytest
@@ -121,8 +123,8 @@ def test_subclasses_of_our_nodes_are_summed_up_as_ours_are(tmp_path, monkeypatch
     )
     monkeypatch.syspath_prepend(tmp_path)
     text = (ROOT / "graphs" / "seizure.yaml").read_text()
-    for module in ("windows", "learning"):
-        text = text.replace(f"fuzzyflux.nodes.{module}", "own_nodes")
+    text = re.sub(r"fuzzyflux\.nodes\.(steps\.windows|learning)(?![.\w])", "own_nodes", text)
+    assert text.count("own_nodes") == 2
     (tmp_path / "mine.yaml").write_text(text)
     plan = summarise_plan(open_plan(tmp_path / "mine.yaml", {}))
     cues = events(*((t, "cue", {}) for t in range(1, 19)))

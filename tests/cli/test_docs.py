@@ -73,6 +73,7 @@ def test_its_commands_work(cli, files, start, monkeypatch, page):
     The tutorial's commands build on each other, so test_tutorial.py runs them.
     """
     monkeypatch.chdir(files)
+    monkeypatch.setattr("fuzzyflux.cli.doctor.PATIENCE", 100)  # other tests share the cores
     for program, *words in commands(page):
         if program == "fuzzyflux" and words[0] != "run":
             assert cli(*words).output

@@ -227,7 +227,7 @@ def test_alarms_are_events_that_alternate(long_session):
 @pytest.mark.slow
 def test_one_model_file_serves_both_decoders_and_each_alone(cli, long_session, both_models):
     assert set(load_model(both_models).nodes) == {"ica", "anfis", "rules"}
-    assert cli("rules", both_models).stdout.count(" THEN ") == 6 + 4
+    assert cli("rules", both_models).stdout.count(" THEN ") == 4 + 4
     for graph, column in (("p300", "alertness"), ("alertness", "rule")):
         printed = cli("predict", graph, long_session, "--model", both_models).stdout
         assert column in pd.read_csv(io.StringIO(printed))

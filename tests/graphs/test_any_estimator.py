@@ -2,6 +2,7 @@
 
 import json
 import logging
+from functools import partial
 
 import numpy as np
 import pytest
@@ -68,6 +69,12 @@ class Means(ClassifierMixin, BaseEstimator):
         return int(self.sums_[:, -1].sum())
 
 
+class MeansWithCode(Means):
+    def fit(self, X, y):
+        self.helper_ = partial(sum)
+        return super().fit(X, y)
+
+
 def graph_of(folder, first, last, **others):
     words = {"LOW": "1", "EPOCHS": "{labels: [target, nontarget], start: 0, stop: 0.8}"}
     text = GRAPH
@@ -77,8 +84,8 @@ def graph_of(folder, first, last, **others):
     return folder / "mine.yaml"
 
 
-def test_mnes_csp_needs_no_trust_unless_it_comes_from_a_file(cli, short_session, tmp_path):
-    graph = graph_of(tmp_path, CSP, LDA)
+def test_a_model_needs_no_trust_unless_it_comes_from_a_file(cli, short_session, tmp_path):
+    graph = graph_of(tmp_path, CSP, f"{__name__}.MeansWithCode")
     result = cli("evaluate", graph, short_session, "--folds", 2, "--json")
     assert json.loads(result.stdout)["trials"] > 30 and "trust" not in result.stderr
     model = train(graph, short_session)

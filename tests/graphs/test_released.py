@@ -96,7 +96,7 @@ def test_a_replay_records_the_same_tables(unpacked, release, name, kind, tmp_pat
     model = release / f"{name}.model"
     if (name, kind) == ("speller", "bundled"):  # the release's selections were too sure
         graph = tmp_path / "speller.yaml"
-        graph.write_text((ROOT / "graphs" / graph.name).read_text().replace("0.9  #", "1  #"))
+        graph.write_text((ROOT / "graphs" / graph.name).read_text().replace("0.92  #", "1  #"))
     assert_same_tables(session, replay(graph, session, tmp_path / "a.h5", MODEL=model, **settings))
 
 
@@ -117,8 +117,12 @@ def test_so_does_a_replay_in_processes(start, unpacked, release, name, kind, tmp
 @pytest.mark.parametrize("graph", [SECOND / "graphs" / "p300.yaml", "p300"], ids=["then", "now"])
 def test_each_kind_of_p300_model_gives_its_scores(cli, unpacked, graph, name):
     words = [graph, unpacked(SECOND, "p300"), "--model", SECOND / f"{name}.model"]
-    printed = cli("predict", *words).stdout
-    assert_same(pd.read_csv(io.StringIO(printed)), pd.read_csv(SECOND / f"{name}.csv"))
+    now = pd.read_csv(io.StringIO(cli("predict", *words).stdout))
+    then = pd.read_csv(SECOND / f"{name}.csv")
+    if name == "p300_people":  # it runs FastICA on the new person, whose result varies by machine
+        assert now["time"].equals(then["time"]) and now["score"].corr(then["score"]) > 0.95
+    else:
+        assert_same(now, then)
 
 
 def auc(table):

@@ -164,6 +164,9 @@ def test_a_simulated_session_is_shown_live_despite_a_taken_port_and_a_stalled_cl
         picture = "document.querySelector('#traces canvas').toDataURL()"
         before = page.evaluate(picture)
         expect(page.locator("#rules li").first).to_contain_text(re.compile("IF .* THEN", re.S))
+        expect(page.locator("#waves h3").first).to_have_text(re.compile(r"wave at O.*\+\d+\.\d µV"))
+        expect(page.locator("#waves .wave canvas, #waves .wave .plot svg")).to_have_count(3)
+        expect(page.locator(".caveat")).to_have_count(0)
         expect(page.locator("#latency strong")).to_have_text(re.compile(r"^\d+\.\d ms"))
         expect(page.locator("#averages .legend")).to_contain_text(re.compile(r"nontarget \([1-9]"))
         expect(page.locator("#phase")).to_contain_text("Decoding")
@@ -318,11 +321,11 @@ def test_labels_are_text_and_every_channel_is_shown(page, server):
 
     board = server.dashboard = new_board(Own, judges="values", topics=["estimates"], unit="dB")
     rule, index = {"target": "", "rules": [f"IF {MARKUP} THEN x"]}, time_index([10**9])
-    tell(
-        board,
-        "decoders",
-        event(0, "model", graph="g", node="n", kind="", quality=None, bases=[rule]),
-    )
+    wave = {"name": MARKUP, "unit": MARKUP, "channel": MARKUP, "map": {MARKUP: 1}, "share": 1}
+    wave |= {"times": [0, 1], "course": [0, 1], "microvolts": 1, "polarity": 1, "column": 0}
+    wave |= {"values": [0, 1], "sets": {MARKUP: [0, 1]}}
+    model = {"kind": "", "quality": None, "bases": [rule], "inputs": [wave], "caveat": "No good."}
+    tell(board, "decoders", event(0, "model", graph="g", node="n", **model))
     feed(board, noise(1280, 3) * [1, 0, 1], ["Cz", "Pz", MARKUP])
     tell(board, "events", Event(10**9, MARKUP))
     tell(board, "warnings", Event(0, MARKUP))
@@ -330,8 +333,9 @@ def test_labels_are_text_and_every_channel_is_shown(page, server):
     board.take("estimates", pd.DataFrame({"label": MARKUP, "score": 0.9}, index), {})
     board.take("predictions", pd.DataFrame({f"predicted_{MARKUP}": 1, "measured_a": 2}, index), {})
     page.goto(server.address)
-    for section in ("quality", "messages", "states", "values", "rules", "channel"):
+    for section in ("quality", "messages", "states", "values", "rules", "waves", "channel"):
         expect(page.locator(f"#{section}")).to_contain_text(MARKUP)
+    expect(page.locator(".caveat")).to_have_text(["No good."] * 2)
     assert page.locator("#panels").text_content().count(MARKUP) == 9
     widths = page.locator("#panels .bar div").evaluate_all("all => all.map(b => b.style.width)")
     assert widths == ["25%", "100%", "0%"]
