@@ -11,6 +11,8 @@ from .sessions.reader import read_session_settings
 #: Each setting with its key in a file's name, as BIDS has them.
 KEYS = {"SUBJECT": "sub", "SESSION": "ses", "RUN": "run"}
 LONGEST_LABEL = 32
+#: What stands before a person's number.
+_PERSON = "subject|subj|sub|participant|person|proband|pp|vp|p|s"
 
 
 class Identity(NamedTuple):
@@ -64,6 +66,13 @@ class Identity(NamedTuple):
     @property
     def in_words(self) -> list[str]:
         return [f"{name.lower()} {value}" for name, value in self.settings.items()]
+
+
+def plain_code(code: str) -> str:
+    """What the spellings of a person's code have in common: "7" of sub-07, S7 and person007."""
+    code = code.strip().casefold().removeprefix("sub-")
+    number = re.fullmatch(rf"(?:(?:{_PERSON})[-_ ]?)?0*([0-9]+)", code)
+    return number[1] if number else code
 
 
 def _printable(value: object) -> str:
