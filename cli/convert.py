@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..analysis.study.owners import BY_NAME, guess_owners
 from ..core.errors import InputError
 from ..offline.batch import convert_job, distinct_names
 from ..offline.conversion import SETTINGS, convert
@@ -64,7 +65,15 @@ def _entities(
         return [{"RUN": str(number)} for number in range(first, first + len(names))]
     labels = [re.sub("[^A-Za-z0-9]", "", name)[-45:] for name in names]
     distinct = all(labels) and len({label.lower() for label in labels}) == len(labels)
-    stored = _with_runs([Identity.stored_in(file) for file in files])
+    guessed = guess_owners(list(map(str, files)))
+    counts = Counter(own.identity.subject for own in guessed.values() if own.basis == BY_NAME)
+    # Or each of a person's runs would become a subject.
+    several = any(count > 1 for count in counts.values())
+    stored = [Identity.stored_in(file) for file in files]
+    for k, own in enumerate(guessed[str(file)] for file in files):
+        if several and own.basis == BY_NAME and not (stored[k].subject or own.doubt):
+            stored[k] = stored[k].over(own.identity)
+    stored = _with_runs(stored)
     return [
         {"SUBJECT": label if distinct else f"{number:02}"} | own.labels
         for number, (label, own) in enumerate(zip(labels, stored, strict=True), 1)

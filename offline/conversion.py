@@ -1,6 +1,7 @@
 """Convert one recording. Nothing here prints, so that many can run side by side."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from ..runtime.session.opening import READING, open_recording
 from ..runtime.settings.renaming import renamer
 from ..storage.identity import Identity
 from ..storage.new_files import move_all, nearest_writable, refuse_existing, scratch_near
+from ..storage.origin import ORIGIN, Origin
 from ..storage.recording import Recording, Remarks
 from ..storage.sessions.journal import journal_of
 from ..storage.sessions.predictions import prediction_events
@@ -33,17 +35,17 @@ def convert(file: Path, output: Path, settings: Mapping[str, str]) -> Converted:
     """Convert the recording `file` to the format that the ending of `output` names.
 
     A path without an ending, or a BIDS folder, gives BIDS. Nothing is overwritten, and a failure
-    leaves no file. `settings` may hold those of `SETTINGS`. A session's own SUBJECT, SESSION and
-    RUN hold where they give none.
+    leaves no file. `settings` may hold those of `SETTINGS`. The file's own SUBJECT, SESSION and
+    RUN hold where they give none, and every format carries them.
     """
-    suffix = output.suffix.lower()
+    suffix, stored = output.suffix.lower(), Identity.stored_in(file)
+    identity = Identity.from_settings(settings).over(stored)
     if not suffix or is_bids_root(output):
-        stored = Identity.stored_in(file).labels
-        write, written = None, bids_file(output, {**stored, **settings})
+        write, written = None, bids_file(output, {**stored.labels, **settings})
         nearest_writable(written.parent)
     else:
         nearest_writable(output.parent)
-        write, written = _writer(output, Identity.from_settings(settings)), output
+        write, written = _writer(output, identity), output
         refuse_existing(output)
         refuse_existing(journal_of(output))  # it would replace the new file when that is opened
     rename = renamer(settings.get("EVENTS", ""))
@@ -52,6 +54,11 @@ def convert(file: Path, output: Path, settings: Mapping[str, str]) -> Converted:
     events = list(map(rename, recording.events))
     if not write or suffix not in _SESSIONS:
         events += prediction_events(recording)
+        whose = (
+            identity if identity.subject or not write else identity.over(Identity.named_by(file))
+        )
+        origin = Origin.of(recording)._replace(whose=tuple(whose))
+        recording = replace(recording, meta=recording.meta | {ORIGIN: origin.text})
     if recording.simulated:
         remarks.notes.append("The EEG is simulated.")
     try:

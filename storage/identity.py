@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from .origin import Origin
 from .sessions.reader import read_session_settings
 
 #: Each setting with its key in a file's name, as BIDS has them.
@@ -33,11 +34,21 @@ class Identity(NamedTuple):
 
     @classmethod
     def stored_in(cls, path: Path) -> Self:
-        """What a session file says. Any other file says nothing, nor does a damaged one."""
+        """What a session file or an export says. Any other says nothing, nor does a damaged one."""
         try:
+            if origin := Origin.stated_in(path):
+                return cls.exported(origin, path)
             return cls.from_settings(read_session_settings(path))
         except (ValueError, OSError):
             return cls()
+
+    @classmethod
+    def exported(cls, origin: Origin | None, path: Path) -> Self:
+        """Whose an export is. A new sub- in its name wins, as in a dataset that was renumbered."""
+        stated = cls(*map(_printable, origin.whose)) if origin else cls()
+        named = cls.named_by(path)
+        renamed = named.subject not in ("", stated.labels.get("SUBJECT"))
+        return named if stated.subject and renamed else stated
 
     @classmethod
     def named_by(cls, path: Path) -> Self:

@@ -148,13 +148,18 @@ def find_participants(paths: Sequence[Path]) -> Path | None:
 
 
 def read_participants(
-    path: Path | None, between: Sequence[str] = (), covariates: Sequence[str] = ()
+    path: Path | None,
+    between: Sequence[str] = (),
+    covariates: Sequence[str] = (),
+    owners: Mapping[Path, str] | None = None,
 ) -> Participants:
     """Read and check these columns. Call it before any work, so that a slip is refused at once.
 
     A factor in `between` has categories, even if they are written 1 and 2. A covariate is a number,
-    unless none of its cells is one. `path` may also be a list of files with a column of people, in
-    which a person has several rows. With no columns to read, the file is not opened.
+    unless none of its cells is one. With no columns to read, the file is not opened.
+
+    Args:
+        owners: Given these, `path` is a list of files, and they say whose each file is.
     """
     between = tuple(between)
     covariates = tuple(KAROLINSKA if _key(name) == KAROLINSKA else name for name in covariates)
@@ -171,7 +176,8 @@ def read_participants(
     header, lines = _read_rows(path)
     keys = [_key(name) for name in header]
     rated = KAROLINSKA in covariates and KAROLINSKA not in keys
-    people = next(name for name in (*ID_COLUMNS, "group") if name in keys)
+    people = next((name for name in ID_COLUMNS if name in keys), ID_COLUMNS[0])
+    people = people if owners is None else "file"
     for name in (people, *columns):
         if keys.count(_key(name)) > 1:
             raise InputError(f"{path} has two columns named {name}. Rename one.")
@@ -181,6 +187,9 @@ def read_participants(
     codes = {number: cells[keys.index(people)].removeprefix("sub-") for number, cells in lines}
     if blank := [number for number, code in codes.items() if not code]:
         raise InputError(f"{path}, line {blank[0]}: the {people} is empty. Fill it in.")
+    for number, cells in lines if owners else ():
+        file = path.parent / cells[keys.index(people)].replace("\\", "/")
+        codes[number] = (owners or {}).get(file.resolve()) or codes[number]
     rows: dict[str, dict[str, Value]] = {code: {} for code in codes.values()}
     for name in (name for name in columns if _key(name) in keys):
         column = {number: cells[keys.index(_key(name))] for number, cells in lines}

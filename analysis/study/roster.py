@@ -1,6 +1,5 @@
 """A study's recordings: whose each is, and why any is left out."""
 
-import hashlib
 import math
 import re
 from collections import Counter
@@ -13,13 +12,19 @@ from ...core import oddball
 from ...core.conditions import Contrast
 from ...core.events import STATES
 from ...core.text import listed
-from ...storage.identity import Identity
+from ...storage.identity import Identity, plain_code
+from ...storage.origin import ORIGIN, Origin
+from ...storage.sessions.reader import is_session
 from ...storage.sessions.self_reports import UNKNOWN
 from ..erp_measure import FEWEST_TRIALS
 from ..session.session_data import SessionData
 from ..session.signal_quality import SignalQuality
 from ..session.trial_table import TrialTable
 from ..tally import Tally
+from .copies import Sketch, originals
+from .owners import BY_FOLDER, BY_NAME, guess_owners, stem
+
+BY_TABLE, BY_SUBJECT, BY_BIDS, BY_COPY = "the table", "its SUBJECT", "its sub-", "its copy"
 
 
 @dataclass(slots=True)
@@ -29,6 +34,8 @@ class Entry:
     Attributes:
         file: Its path below the study's folder.
         named: False if nothing says whose it is, so that it counts as a person of its own.
+        basis: How its person is known, as the page says it.
+        traits: Its cells in the other columns of a label list, such as age.
         left_out: Why it is not included, or "".
         seconds: Its time on task.
         states: Its order of states, or empty if it has no self-reports.
@@ -36,7 +43,7 @@ class Entry:
         shown: How many stimuli of the main condition it showed.
         kept: Its numbers of main and control trials that were not rejected.
         sums: The sums of their amplitudes.
-        fingerprint: The same for two files that hold the same trials.
+        sketch: What tells its copies. Of these a session is kept, and so `is_session`.
     """
 
     file: str
@@ -57,12 +64,22 @@ class Entry:
     shown: int = 0
     kept: tuple[int, int] = (0, 0)
     sums: tuple[float, float] = (0.0, 0.0)
-    fingerprint: str = ""
+    basis: str = ""
+    traits: dict[str, str] = field(default_factory=dict)
+    is_session: bool = False
+    sketch: Sketch | None = None
 
     def describe(self, session: SessionData, quality: SignalQuality, contrast: Contrast) -> None:
         """Note what the recording is, and whether it can be of use."""
         recording = session.recording
-        self.identity = self.identity.over(session.identity)
+        self.is_session = is_session(recording.path)
+        stated = Identity.from_settings(session.settings)
+        if not self.is_session:
+            stated = Identity.exported(Origin.parse(recording.meta.get(ORIGIN)), recording.path)
+        bases = (BY_TABLE, self.identity), (BY_SUBJECT, stated), (BY_BIDS, session.identity)
+        self.basis = next((basis for basis, identity in bases if identity.subject), "")
+        self.identity = self.identity.over(stated).over(session.identity)
+        self.sketch = Sketch.of(session, contrast.labels)
         self.named = bool(self.identity.subject)
         self.simulated, self.start = session.simulated, session.start
         self.warnings = " ".join(recording.warnings)
@@ -92,24 +109,24 @@ class Entry:
             self.warnings += f" Most of its stimuli are {main.plural}. Has EVENTS swapped the two?"
         if not trials.site:
             self.left_out = f"Each channel of the {wave}'s site is bad. Bad: {listed(self.bad)}."
-        elif any(self.kept):
-            amplitudes = table["amplitude"].dropna().to_numpy().round(3)
-            self.fingerprint = hashlib.sha256(amplitudes.tobytes()).hexdigest()[:16]
 
 
-def settle(entries: Sequence[Entry], contrast: Contrast) -> dict[str, list[Entry]]:
+def settle(
+    entries: Sequence[Entry], contrast: Contrast, fewest: int = FEWEST_TRIALS
+) -> dict[str, list[Entry]]:
     """Name each recording's person, and leave out copies and people with too few trials.
 
     Returns each person's recordings, in the order of their visits and runs.
     """
+    _name_by_paths(entries)
     _leave_out_copies(entries)
     taken = {entry.identity.subject for entry in entries}
-    stems = Counter(_stem(entry.file) for entry in entries if not entry.named)
+    stems = Counter(stem(entry.file) for entry in entries if not entry.named and entry.site)
     people: dict[str, list[Entry]] = {}
     for entry in entries:
         if not entry.named and entry.n_channels:
-            stem = _stem(entry.file)
-            name = entry.file if stems[stem] > 1 or stem in taken else stem
+            name = stem(entry.file)
+            name = entry.file if stems[name] > 1 or name in taken else name
             entry.identity = entry.identity._replace(subject=name)
         if entry.identity.subject and (entry.named or entry.site):
             people.setdefault(entry.identity.subject, []).append(entry)
@@ -117,26 +134,72 @@ def settle(entries: Sequence[Entry], contrast: Contrast) -> dict[str, list[Entry
         recordings.sort(key=lambda e: (*map(_natural, e.identity[1:]), e.start, _natural(e.file)))
         usable = [entry for entry in recordings if not entry.left_out]
         mains, controls = np.sum([(0, 0), *(entry.kept for entry in usable)], axis=0)
-        for entry in usable if min(mains, controls) < FEWEST_TRIALS else ():
+        for entry in usable if min(mains, controls) < fewest else ():
             entry.left_out = (
                 f"Not enough data: the person has {mains} clean {contrast.main.plural} and "
-                f"{controls} clean {contrast.control.plural}, and needs {FEWEST_TRIALS} of each."
+                f"{controls} clean {contrast.control.plural}, and needs {fewest} of each."
             )
     return {name: people[name] for name in sorted(people, key=_natural)}
 
 
+def _name_by_paths(entries: Sequence[Entry]) -> None:
+    """Guess the people of the unnamed, and give each person's code one spelling."""
+    stated = {e.identity.subject for e in entries if e.basis in (BY_TABLE, BY_SUBJECT)}
+    in_names = {Identity(subject).labels["SUBJECT"]: subject for subject in stated}
+    for entry in entries:
+        if entry.named and entry.basis != BY_TABLE and not entry.is_session:
+            subject = in_names.get(entry.identity.subject, entry.identity.subject)
+            entry.identity = entry.identity._replace(subject=subject)
+    known = {entry.identity.subject for entry in entries if entry.named}
+    owners = guess_owners([entry.file for entry in entries if entry.n_channels])
+    guessed = {owners[e.file].identity.subject for e in entries if e.n_channels and not e.named}
+    spellings = Counter(map(plain_code, guessed))
+    for entry in entries:
+        if not (owner := owners.get(entry.file)) or not owner.basis:
+            continue
+        if entry.named and entry.basis == BY_TABLE and not entry.is_session:
+            entry.identity = entry.identity.over(owner.identity)
+        elif not entry.named:
+            code = owner.identity.subject
+            same = [other for other in known if plain_code(other) == plain_code(code)]
+            code = same[0] if len(same) == spellings[plain_code(code)] == 1 else code
+            entry.identity = entry.identity.over(owner.identity._replace(subject=code))
+            entry.named, entry.basis = True, owner.basis
+        if entry.basis in (BY_NAME, BY_FOLDER) and owner.doubt:
+            entry.warnings += f" {owner.doubt}"
+
+
 def _leave_out_copies(entries: Sequence[Entry]) -> None:
-    """A replay holds the trials of its session, which must not count twice."""
-    firsts: dict[str, Entry] = {}
-    for entry in sorted(entries, key=lambda entry: not entry.named):
-        if entry.left_out or not entry.fingerprint:
+    """A replay or an export holds the trials of its session, which must not count twice."""
+    sketched = [(entry, entry.sketch) for entry in entries if entry.sketch and not entry.left_out]
+    stated = (BY_TABLE, BY_SUBJECT, BY_BIDS)
+    sketched.sort(
+        key=lambda pair: (
+            -pair[0].shown,
+            not pair[0].is_session,
+            pair[1].carries,
+            pair[0].basis not in stated,
+            not pair[0].named,
+        )
+    )
+    places = originals([sketch for _, sketch in sketched])
+    for (entry, sketch), place in zip(sketched, places, strict=True):
+        first, original = sketched[place]
+        if first is entry:
             continue
-        if (first := firsts.setdefault(entry.fingerprint, entry)) is entry:
-            continue
-        if entry.named and entry.identity.subject != first.identity.subject:
+        two = entry.basis in stated and first.basis in stated
+        two &= entry.identity.subject != first.identity.subject
+        if two and not sketch.exported_with(original):
             entry.warnings += f" It holds the same EEG as {first.file}, under another subject."
-        else:
-            entry.left_out, entry.site = f"It holds the same EEG as {first.file}.", ()
+            continue
+        if entry.basis == BY_TABLE != first.basis or (
+            entry.basis == BY_SUBJECT and not first.named
+        ):
+            first.identity = entry.identity.over(first.identity)
+            first.named, first.basis, first.traits = True, BY_COPY, entry.traits
+        entry.left_out, entry.site = f"It holds the same EEG as {first.file}.", ()
+        entry.named, entry.basis = first.named, BY_COPY
+        entry.identity = entry.identity._replace(subject=first.identity.subject)
 
 
 def order_of_states(entries: Iterable[Entry]) -> tuple[str, ...]:
@@ -153,10 +216,6 @@ def is_inverted(people: Iterable[list[Entry]]) -> bool:
             means = np.sum([e.sums for e in usable], 0) / np.sum([e.kept for e in usable], 0)
             total += means[0] - means[1]
     return bool(total < 0)
-
-
-def _stem(file: str) -> str:
-    return re.sub(r"(?i)\.[a-z0-9]{1,5}(\.gz)?$", "", file) or file
 
 
 def _natural(text: str) -> list[str]:

@@ -11,6 +11,7 @@ import h5py
 from ...core.errors import InputError
 from ...core.limits import LARGEST_MARKER, LARGEST_RECORDING, check_signal, check_size
 from ...intake import Choices
+from ..origin import ORIGIN, Origin
 from ..recording import Recording, Remarks
 from ..sessions.reader import is_session, read_session
 from ..sessions.repair import repair
@@ -100,6 +101,8 @@ def _read(
     check_size(path, LARGEST_RECORDING)
     remarks = Remarks()
     contents = _contents(path, request, remarks)
+    if origin := Origin.stated_in(path):
+        contents.meta |= {ORIGIN: origin.text} | ({"simulated": True} if origin.simulated else {})
     add_sidecars(outside or path, contents, remarks)
     recording = assemble(path, contents, request.choices, remarks)
     for event in recording.events:

@@ -2,7 +2,8 @@
 
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...core.errors import InputError
@@ -31,12 +32,15 @@ class Labelled:
     group: str | None
     onset: float
     duration: float | None
+    #: Its cells in any further columns, by their names in lower case.
+    others: dict[str, str] = field(default_factory=dict, compare=False)
 
 
-def read_labels(path: Path) -> list[Labelled]:
+def read_labels(path: Path, people: Collection[str] = ()) -> list[Labelled]:
     """Read the columns `file` and `label`, and optionally `group`, `onset` and `duration`.
 
-    A list with `group` may leave out the column `label`, for files with labels of their own.
+    A list with `group` may leave out the column `label`, for files with labels of their own. So
+    may one with a column among `people`.
     """
     require_file(path, "label list")
     text = read_text(path, warn=lambda message: LOGGER.warning("%s: %s", path.name, message))
@@ -46,27 +50,29 @@ def read_labels(path: Path) -> list[Labelled]:
     rows = []
     for number, cells in split_rows(lines, delimiter, path):
         if header is None:
-            names = [cell.lower() for cell in cells]
-            header = names if "file" in names and {"label", "group"} & set(names) else None
+            names = ["_".join(cell.lower().split()) for cell in cells]
+            header = names if "file" in names and {"label", "group", *people} & set(names) else None
             if header and (twice := [name for name in _COLUMNS if names.count(name) > 1]):
                 raise InputError(f"{path} has two columns named {twice[0]}. Rename one.")
-            blank = {name: "" for name in _COLUMNS if name in names}
         elif any(cells):
             if any(cells[len(header) :]):
                 raise InputError(
                     f"{path}, line {number}: there are more cells than column names. Put quotes "
                     f"round a cell that holds {delimiter!r}."
                 )
-            row = blank | dict(zip(header, cells, strict=False))
+            row = dict.fromkeys(header, "") | dict(zip(header, cells, strict=False))
             rows.append((number, row))
     if not rows:
-        raise InputError(f"{path} needs a header with the columns file and label, and rows below.")
+        second = "subject" if people else "label"
+        raise InputError(
+            f"{path} needs a header with the columns file and {second}, and rows below."
+        )
     _require_onsets(rows, path)
     timed = [(row, name) for _, row in rows for name in ("onset", "duration") if name in row]
     plain = without_grouping([row[name] for row, name in timed], "," if delimiter == ";" else ".")
     for (row, name), cell in zip(timed, plain, strict=True):
         row[name] = cell
-    for column in sorted({"label", "group"} & blank.keys()):
+    for column in sorted({"label", "group"} & rows[0][1].keys()):
         _spell_alike([row for _, row in rows], column, path)
     return [_parse_row(row, path, number) for number, row in rows]
 
@@ -118,4 +124,5 @@ def _parse_row(cells: dict[str, str], path: Path, number: int) -> Labelled:
         cells.get("group") or None,
         seconds("onset") or 0.0,
         seconds("duration"),
+        {name: cell for name, cell in cells.items() if name and name not in _COLUMNS},
     )

@@ -71,7 +71,7 @@ def _contents(path: Path, raw: mne.io.BaseRaw, remarks: Remarks, typed: bool) ->
     if raw.info["bads"]:
         remarks.notes.append(f"Marked as bad, and read all the same: {listed(raw.info['bads'])}.")
     meta = {
-        "simulated": raw.info["description"] == SIMULATED,
+        "simulated": (raw.info["description"] or "").startswith(SIMULATED),
         "bad_channels": [without_type(name) for name in raw.info["bads"]],
     }
     return Contents(

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.text import parse_number
 from ...intake import Channel, is_trigger, microvolts_in
+from ..origin import ORIGIN
 from .table_cells import TIME, Sheet
 
 #: In our own CSV, the column that holds the data of the marker to its left.
@@ -46,7 +47,7 @@ def plain_layout(sheet: Sheet) -> Layout:
         # A column T may be an electrode.
         if TIME.fullmatch(name) and (name != "T" or _rises(sheet, position)):
             clocks.append(position)
-        elif MARKER_OFFSET.fullmatch(name):
+        elif MARKER_OFFSET.fullmatch(name) or name == ORIGIN:
             continue
         elif is_trigger(name):
             layout.signals[position] = Channel(name, "marker" * (name.lower() != "status"))

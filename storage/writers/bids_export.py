@@ -20,6 +20,7 @@ from ...core.errors import InputError
 from ...core.events import Event, details
 from ..fill import Annotation
 from ..new_files import move_all, move_new, refuse_existing, scratch_near
+from ..origin import Origin
 from ..readers.sidecars import NONE
 from ..recording import Recording, Remarks, started_at
 from ..text import as_cell
@@ -142,6 +143,8 @@ def _write_samples(
             raise InputError(
                 f"{recording.path} does not fit BIDS ({error}). Convert to CSV."
             ) from None
+    with header.open("a", encoding="utf-8") as file:  # its last section is the comment
+        file.write(f"{Origin.of(recording).text}\n")
 
 
 def _sidecar(recording: Recording, grid: SampleGrid, task: str, n_others: int) -> dict[str, Any]:

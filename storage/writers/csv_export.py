@@ -1,6 +1,7 @@
 """Write a table that spreadsheets, pandas and our own reader take."""
 
 import csv
+import itertools
 from collections import deque
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 from ...core.events import Event
 from ...dsp.clock import NANOSECONDS
 from ...intake import is_eeg, is_trigger, needs_type
+from ..origin import ORIGIN, Origin
 from ..readers.table_cells import TIME
 from ..recording import Recording, Remarks, pieces
 from ..text import as_cell
@@ -32,13 +34,16 @@ def write_csv(recording: Recording, events: list[Event], path: Path, remarks: Re
     eeg = [f"EEG {name}" if needs_type(name) else name for name in recording.channels]
     names = [*eeg, *others]
     marker_names = [f"Marker{k or ''}{part}" for k in range(n_markers) for part in _MARKER_PARTS]
-    sensors = _sensors(recording, times, remarks)
+    sensors, origin = _sensors(recording, times, remarks), Origin.of(recording)
+    # A line above the header would stop pandas, so the origin is the first cell of a last column.
+    last = [ORIGIN] * (any(origin.whose) or origin.simulated)
+    cells = itertools.chain([[origin.text] * len(last)], itertools.repeat([""] * len(last)))
 
     def marker_cells(marks: list[Event], time: int) -> list[str]:
-        cells = []
+        own = []
         for mark in marks:
-            cells += [_label(mark.label), _text(mark.data), _seconds(mark.time - time)]
-        return cells + [""] * (len(marker_names) - len(cells))
+            own += [_label(mark.label), _text(mark.data), _seconds(mark.time - time)]
+        return own + [""] * (len(marker_names) - len(own))
 
     with path.open("x", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
@@ -47,9 +52,9 @@ def write_csv(recording: Recording, events: list[Event], path: Path, remarks: Re
             while apart and apart[0].time < before:
                 event = apart.popleft()
                 marks = marker_cells([event], event.time)
-                writer.writerow([_seconds(event.time), *[""] * len(names), *marks])
+                writer.writerow([_seconds(event.time), *[""] * len(names), *marks, *next(cells)])
 
-        writer.writerow(["timestamps", *map(_text, names), *marker_names])
+        writer.writerow(["timestamps", *map(_text, names), *marker_names, *last])
         unmarked = marker_cells([], 0)
         for start, stop in pieces(recording):
             blocks = [recording.read(start, stop)[1], sensors[start:stop]]
@@ -59,7 +64,7 @@ def write_csv(recording: Recording, events: list[Event], path: Path, remarks: Re
             for row, (time, values) in enumerate(rows, start):
                 write_apart(time)
                 marks = marker_cells(on_sample[row], time) if row in on_sample else unmarked
-                writer.writerow([_seconds(time), *values, *marks])
+                writer.writerow([_seconds(time), *values, *marks, *next(cells)])
         write_apart(np.inf)
 
 

@@ -13,6 +13,8 @@ from ...core.events import Event, details
 from ...intake import sensor_kind, unique_labels
 from ..edf_extras import DATA, start_field
 from ..fill import SKIPPED, Annotation
+from ..identity import Identity
+from ..origin import Origin
 from ..readers.edf_file import SIMULATED
 from ..recording import Recording, Remarks, listed, started_at
 from .grid import SampleGrid
@@ -70,6 +72,7 @@ def write_edf(recording: Recording, events: list[Event], path: Path, remarks: Re
     start = start if start and start.year >= 1985 else None
     (edfio.Bdf if wide else edfio.Edf)(
         signals,
+        patient=_patient(Origin.of(recording), remarks),
         recording=edfio.Recording(
             startdate=start.date() if start else None,
             additional=[SIMULATED] * recording.simulated + ([start_field(start)] if start else []),
@@ -78,6 +81,19 @@ def write_edf(recording: Recording, events: list[Event], path: Path, remarks: Re
         data_record_duration=seconds,
         annotations=annotations,
     ).write(path)
+
+
+def _patient(origin: Origin, remarks: Remarks) -> edfio.Patient:
+    """The field has 80 characters, so a long identity is shortened as in a file's name."""
+    labels = Identity.from_settings(Identity(*origin.whose).labels)
+    for whose in (origin.whose, labels, labels._replace(session="", run="")):
+        words = Origin(origin.key, tuple(whose), False).text  # another field says simulated
+        if (room := 80 - len(f" X X X {words}")) > 0:
+            break
+    if tuple(whose) != origin.whose:
+        remarks.notes.append(f"The header has room only for {listed(Identity(*whose).in_words)}.")
+    code = labels.subject if 0 < len(labels.subject) <= room else "X"
+    return edfio.Patient(code=code, additional=words.split())
 
 
 def _annotations(

@@ -17,7 +17,7 @@ LONGEST_GAP = 600
 #: Seconds by which a key may be moved, to keep its reaction time.
 _MOST_MOVED = 0.01
 #: Windows that are enough to judge a channel by, spread over the whole recording.
-_MOST_WINDOWS = 300
+_MOST_WINDOWS, _FEWEST_BUSY = 300, 20
 #: Stamps need double precision, which none of those formats has.
 _STAMPS = ("lsl_stamp", "originaltimestamp")
 
@@ -59,7 +59,11 @@ class SampleGrid:
     def bad_channels(self) -> list[str]:
         """List the EEG channels that the source marks as bad, have no values, or look faulty."""
         recording, length = self._recording, max(4, round(WINDOW_SECONDS * self.rate))
-        starts = range(0, recording.n_samples - length + 1, length)
+        starts: Sequence[int] = range(0, recording.n_samples - length + 1, length)
+        # Where there are many events, a headset that lay on the table afterwards spoils nothing.
+        rows = np.searchsorted(self._seconds, [self._since_start(e.time) for e in recording.events])
+        busy = sorted({row - row % length for row in rows.tolist()}.intersection(starts))
+        starts = busy if len(busy) >= _FEWEST_BUSY else starts
         starts = starts[:: len(starts) // _MOST_WINDOWS + 1]
         windows = (recording.read(start, start + length)[1] for start in starts)
         faulty = {recording.channels[k] for k in find_bad_channels(windows, self.rate)}

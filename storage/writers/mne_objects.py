@@ -16,6 +16,8 @@ from ...dsp.clock import NANOSECONDS
 from ...intake import Choices, unique_labels
 from ...models.rhythms.electrodes import bare_name, standard_montage, standard_position
 from ..fill import Annotation
+from ..identity import Identity
+from ..origin import Origin
 from ..readers.formats import read_recording
 from ..readers.mne_file import SIMULATED
 from ..recording import Recording, Remarks, listed, started_at
@@ -146,6 +148,10 @@ def _set_montage(info: mne.Info, channels: list[str], remarks: Remarks) -> None:
 def write_fif(recording: Recording, events: list[Event], path: Path, remarks: Remarks) -> None:
     """Save the recording as the FIF file of the Raw that `read_raw` would give."""
     raw = _make_raw(recording, SampleGrid(recording, events, remarks), remarks)
+    origin = Origin.of(recording)
+    raw.info["description"] = f"{raw.info['description'] or ''} {origin.text}".strip()
+    if subject := Identity(*origin.whose).labels.get("SUBJECT"):
+        raw.info["subject_info"] = {"his_id": subject}
     plain = unique_labels([re.sub(r"[^ -~]", "_", name) for name in raw.ch_names])
     if renamed := {old: new for old, new in zip(raw.ch_names, plain, strict=True) if old != new}:
         remarks.warnings.append(f"Renamed to fit ASCII: {listed(list(renamed))}.")

@@ -5,7 +5,7 @@ import numpy as np
 from ...analysis.session.metrics import constant_targets
 from ...analysis.session.outcomes import Outcome, name_of
 from ...analysis.session.session_data import SessionData
-from ...analysis.session.signal_quality import HUM, SignalQuality
+from ...analysis.session.signal_quality import HUM, MOST_LOST, SignalQuality
 from ...core import oddball
 from ...core.judges import Judges
 from ...dsp.quality import MOST_FAULTS
@@ -27,6 +27,11 @@ def about_the_data(session: SessionData, quality: SignalQuality) -> Finding:
         details.append(f"{len(bad)} of {counted(count, 'channel')} {verb} bad: {listed(bad)}.")
     elif len(quality.starts):
         details.append(f"All {count} channels are good." if count > 1 else "The channel is good.")
+    if faulty := quality.faulty_elsewhere:
+        details.append(
+            f"That is judged where trials have a signal. For another {duration(faulty)}, most "
+            "channels are faulty."
+        )
     if humming:
         details.append(f"Mains hum is strong on {listed(humming)}.")
     details.append(
@@ -42,8 +47,9 @@ def about_the_data(session: SessionData, quality: SignalQuality) -> Finding:
         return Finding(
             False, f"The data is not usable: {listed(quality.objections)}.", " ".join(details)
         )
-    answer = "The data is usable, in part." if bad else "The data is usable."
-    return Finding(None if bad else True, answer, " ".join(details))
+    in_part = bad or faulty > MOST_LOST * quality.seconds
+    answer = "The data is usable, in part." if in_part else "The data is usable."
+    return Finding(None if in_part else True, answer, " ".join(details))
 
 
 def about_the_decoders(session: SessionData, outcomes: list[Outcome]) -> list[Finding]:

@@ -105,5 +105,5 @@ def _table(quality: SignalQuality) -> Table:
         f"RMS is from 1 to 40 Hz. A window is flat (or railed) under {limits.FLAT:g} µV and noisy "
         f"over {limits.NOISY:g} µV. A channel is bad if over {MOST_FAULTS:.0%} of its windows are "
         f"faulty. Hum, over {limits.HUM:g} µV at 50 or 60 Hz, hints at a poor contact, but is "
-        "filtered out.",
+        "filtered out." + " Only trials with a signal count here." * (not quality.judged.all()),
     )
