@@ -76,6 +76,10 @@ def details(event: Event) -> dict[str, Any]:
     return json_object(event.data)
 
 
+#: The task's markers that are neither stimuli nor answers.
+TASK_EVENTS = ("key", "prompt", "unanswered", "rest", "late_frame", "late_marker")
+
+
 def is_bookkeeping(label: str) -> bool:
     """Whether a label comes from the experimenter's controls or from practice, and is no trial."""
     return label in _ABOUT_THE_SESSION or label.startswith(PRACTICE)

@@ -33,6 +33,7 @@ class OwnStimuli:
 
     Args:
         conditions: The graph's. An oddball's folders serve if it has under two, or if they exist.
+        named: The user has named the conditions, so that no others serve.
 
     Attributes:
         files: For each label, the files' names within the folder, such as "face/anna.png".
@@ -40,11 +41,16 @@ class OwnStimuli:
         longest: The seconds of the longest sound.
     """
 
-    def __init__(self, folder: Path, conditions: Sequence[str] = ()) -> None:
+    def __init__(self, folder: Path, conditions: Sequence[str] = (), named: bool = False) -> None:
         self.folder, rare = folder, oddball.CONTRAST.main.label
-        if not conditions[1:] or any(path.name.lower() == rare for path in folder.glob("*")):
+        present = [path.name.lower() for path in sorted(folder.glob("[!._]*")) if path.is_dir()]
+        if not conditions[1:] or (rare in present and not named):
             conditions = oddball.LABELS
         self.files = {label: _files_of(folder, label, conditions) for label in conditions}
+        if unused := [name for name in present if name not in conditions]:
+            LOGGER.warning(
+                "Not shown, unless CONDITIONS names them: %s in %s.", listed(unused), folder
+            )
         names = [name for files in self.files.values() for name in files]
         sounds = [name for name in names if name.lower().endswith(SOUNDS)]
         if 0 < len(sounds) < len(names):

@@ -1,14 +1,14 @@
 """The ship task (Ramírez-Cortes et al.): landscapes, and now and then a ship.
 
-With the lab's own pictures or sounds in their place, it shows the graph's conditions. The first is
-the target, and the others share the rest of the trials.
+With the lab's own pictures or sounds in their place, it shows the graph's conditions. Unless their
+shares or counts are given, the first is the target, and the others share the rest of the trials.
 """
 
 import copy
 import itertools
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 
 import pygame
@@ -16,6 +16,7 @@ import pygame
 from ..core import oddball
 from ..core.errors import InputError
 from ..core.events import LONGEST_REACTION, REPORT_EVERY, STATES
+from .orders import order_of
 from .own_stimuli import SOUND_DELAY, OwnStimuli
 from .scenery import draw_landscape, draw_ship
 from .screen import Marker, Screen
@@ -98,6 +99,7 @@ class ShipTask(AskingTask):
         stimuli: Pictures or sounds to show in place of ships and landscapes.
         block_trials: Rest after this many slides, and not every `rest_every` seconds.
         karolinska: Ask with that scale, and not for one of the `states`.
+        amounts: Each condition's share or count. A key is asked for only if the first is rare.
     """
 
     def __init__(
@@ -112,18 +114,27 @@ class ShipTask(AskingTask):
         stimuli: OwnStimuli | None = None,
         block_trials: float | None = None,
         karolinska: bool = False,
+        amounts: Mapping[str, float] | None = None,
     ) -> None:
         _check(schedule, pace, stimuli)
+        self._amounts = dict(amounts or {})
         self._question = rating_prompt(RATING_SECONDS) if karolinska else prompt(states, 5.0)
         self._open_ship, self._hits = -math.inf, 0
         self._schedule, self._seed, self._pace, self._stimuli = schedule, seed, pace, stimuli
         self._timing = report_every, math.inf if block_trials else rest_every, rest_seconds
         self._block_trials = block_trials or math.inf
         self._target = next(iter(stimuli.files)) if stimuli else "target"
+        self._asks_for_key = True
         self._rounds, self._is_practice = 0, False
         about = {"schedule": schedule, "seed": seed, **asdict(pace)}
         if schedule == "paper":
             about |= {"target_share": None, "jitter": 0}
+        if amounts:
+            _check_amounts(amounts, schedule, pace, stimuli)
+            about |= {"target_share": None, "conditions": self._amounts}
+            # A key press to one of two even conditions would be all in their difference wave.
+            own, every = amounts[self._target], amounts.values()
+            self._asks_for_key = not stimuli or (own <= 0.34 * sum(every) and own < max(every))
         if stimuli:
             about["stimuli"] = stimuli.folder.resolve().name
         if stimuli and stimuli.are_sounds:
@@ -144,7 +155,12 @@ class ShipTask(AskingTask):
             picture = self._stimuli.pictures[screen.picture]
             surface.blit(picture, picture.get_rect(center=middle))
             return
-        if self._stimuli and self._stimuli.pictures and screen.marker == "instructions":
+        if (
+            self._stimuli
+            and self._stimuli.pictures
+            and screen.marker == "instructions"
+            and self._asks_for_key
+        ):
             names = self._stimuli.files[self._target]
             _draw_thumbnails(surface, [self._stimuli.pictures[name] for name in names])
             surface = surface.subsurface(0, THUMBNAIL, 2 * middle[0], 2 * middle[1] - THUMBNAIL)
@@ -157,7 +173,7 @@ class ShipTask(AskingTask):
     def shown(self, time: float, frame_seconds: float = 1 / 60) -> list[Marker]:
         if self._stimuli and self.screen.is_stimulus:
             self._stimuli.play(self.screen.picture)
-        if self.screen.marker == self._target:
+        if self.screen.marker == self._target and self._asks_for_key:
             self._open_ship = time
         return super().shown(time, frame_seconds)
 
@@ -206,7 +222,10 @@ class ShipTask(AskingTask):
 
     def _instructions(self) -> Screen:
         title, first = "Watch for the ship", "Press Space as soon as you see a ship."
-        if self._stimuli and self._stimuli.are_sounds:
+        if self._stimuli and not self._asks_for_key:
+            title = "Listen to the sounds" if self._stimuli.are_sounds else "Look at the pictures"
+            first = "They need no answer."
+        elif self._stimuli and self._stimuli.are_sounds:
             title = "Listen for the rare sound"
             first = "Press Space as soon as you hear the rare sound."
         elif self._stimuli:
@@ -224,9 +243,13 @@ class ShipTask(AskingTask):
         files = self._stimuli.files if self._stimuli else {}
         orders = {label: _shuffled(names, self._seed) for label, names in files.items()}
         others, rng = list(files)[1:], random.Random(self._seed + 1)
+        order = order_of(self._amounts, self._seed + 2) if self._amounts else None
         for slide in slides(self._schedule, self._seed, self._pace):
-            if files:
+            if order:
+                slide = replace(slide, marker=(label := next(order)))
+            elif files:
                 label = self._target if slide.marker == "target" else rng.choice(others)
+            if files:
                 name = next(orders[label])
                 slide = replace(slide, marker=label, picture=name, data={"file": name})
             if self._pace.gap_seconds:
@@ -247,7 +270,10 @@ class ShipTask(AskingTask):
         yield self._question
         lines = (f"You found {self._hits} of {targets}.",)
         result = {"hits": self._hits, oddball.PRACTICE_COUNT: targets}
-        yield Screen(3.0, "result", "The practice is over", lines, data=result)
+        if self._asks_for_key:
+            yield Screen(3.0, "result", "The practice is over", lines, data=result)
+        else:
+            yield Screen(3.0, title="The practice is over")
 
 
 def _draw_thumbnails(surface: pygame.Surface, pictures: list[pygame.Surface]) -> None:
@@ -256,6 +282,31 @@ def _draw_thumbnails(surface: pygame.Surface, pictures: list[pygame.Surface]) ->
     for position, picture in enumerate(shown):
         place = picture.get_rect().fit(left + step * position + 10, 50, THUMBNAIL, THUMBNAIL)
         surface.blit(pygame.transform.smoothscale(picture, place.size), place)
+
+
+def _check_amounts(
+    amounts: Mapping[str, float], schedule: str, pace: SlideTiming, stimuli: OwnStimuli | None
+) -> None:
+    if not stimuli and amounts.keys() != set(oddball.LABELS):
+        raise InputError(
+            f"The built-in pictures have no condition {min(amounts.keys() - set(oddball.LABELS))}. "
+            "Give STIMULI a folder for each of the CONDITIONS."
+        )
+    if schedule == "paper" or pace.target_share != SlideTiming.target_share:
+        raise InputError(
+            "These conditions take their shares from CONDITIONS. Leave out SCHEDULE=paper and "
+            "target_share."
+        )
+    if (
+        stimuli
+        and stimuli.pictures
+        and not pace.gap_seconds
+        and 1 in map(len, stimuli.files.values())
+    ):
+        raise InputError(
+            "With one picture in a condition and no gap, the screen may not change from trial to "
+            "trial. Add pictures, or set gap_seconds above zero."
+        )
 
 
 def _check(schedule: str, pace: SlideTiming, stimuli: OwnStimuli | None) -> None:

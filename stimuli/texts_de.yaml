@@ -23,6 +23,9 @@
 "Listen for the rare sound": "Achten Sie auf den seltenen Ton"
 "Press Space as soon as you hear the rare sound.":
   "Drücken Sie die Leertaste, sobald Sie den seltenen Ton hören."
+"Look at the pictures": "Betrachten Sie die Bilder"
+"Listen to the sounds": "Hören Sie den Tönen zu"
+"They need no answer.": "Sie müssen nicht darauf antworten."
 "Sit still, and keep your eyes on the middle of the screen.":
   "Sitzen Sie still und schauen Sie auf die Mitte des Bildschirms."
 "Now and then, press a number to say how alert you feel.":

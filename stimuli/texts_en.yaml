@@ -23,6 +23,9 @@
   "Press Space as soon as you see a picture like those above."
 "Listen for the rare sound": "Listen for the rare sound"
 "Press Space as soon as you hear the rare sound.": "Press Space as soon as you hear the rare sound."
+"Look at the pictures": "Look at the pictures"
+"Listen to the sounds": "Listen to the sounds"
+"They need no answer.": "They need no answer."
 "Sit still, and keep your eyes on the middle of the screen.":
   "Sit still, and keep your eyes on the middle of the screen."
 "Now and then, press a number to say how alert you feel.":

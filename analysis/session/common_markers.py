@@ -2,20 +2,19 @@
 
 from collections import Counter
 
-from ...core.events import is_bookkeeping, json_object
+from ...core.events import TASK_EVENTS, is_bookkeeping, json_object
 from ...core.judges import Judges
 from .session_data import SessionData
 
 #: Other markers get an average only if they come this often, and only the commonest do.
 FEWEST_MARKERS, MOST_LABELS = 10, 4
-_NOT_STIMULI = {"key", "prompt", "unanswered", "rest", "late_frame", "late_marker"}
 
 
 def common_markers(session: SessionData) -> tuple[str, ...]:
     """What may be stimuli, in a recording that has none of its conditions."""
     if any(decoder.judges != Judges.STIMULI for decoder in session.plan.decoders):
         return ()  # its markers are cues and reports
-    others = _NOT_STIMULI | session.report_labels
+    others = session.report_labels.union(TASK_EVENTS)
     counts = Counter(
         event.label
         for event in session.recording.events

@@ -14,13 +14,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...core.errors import InputError, suggestion
+from ...core.events import KAROLINSKA
 from ...core.log import LOGGER
 from ...core.text import listed, parse_number
 from ...storage.identity import Identity, plain_code
 from ...storage.text import THOUSANDS, from_cell, read_text, require_file, split_rows
 
-#: The covariate that the recordings themselves can give: a person's mean rating of sleepiness.
-KAROLINSKA = "karolinska"
 #: The names of the column of people's codes. The first that a table has counts.
 ID_COLUMNS = ("participant_id", "subject_id", "participant", "subject", "person", "id")
 _NAMES = ("participants.tsv", "participants.csv")

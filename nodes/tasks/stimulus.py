@@ -62,7 +62,10 @@ class Ships(Stimulus):
         block_trials: Any = None,
     ) -> None:
         folder = settings.STIMULI.parse(self.setting("STIMULI"))
-        self._own_stimuli = OwnStimuli(folder, self._run.plan.conditions) if folder else None
+        plan = self._run.plan
+        stated = plan.settings["CONDITIONS"] if plan.application.conditions else ""
+        amounts = settings.CONDITIONS.parse(stated)
+        self._own_stimuli = OwnStimuli(folder, plan.conditions, bool(amounts)) if folder else None
         task = ShipTask(
             settings.SCHEDULE.parse(schedule),
             settings.SEED.parse(seed),
@@ -74,6 +77,7 @@ class Ships(Stimulus):
             self._own_stimuli,
             values.optional_count(block_trials, "block_trials"),
             _asks_for_rating(self.setting("SCALE"), states),
+            amounts,
         )
         super().__init__(task, fullscreen, photodiode)
 

@@ -37,6 +37,7 @@ class Application:
         simulate: The top-level key that says whom the simulator plays.
         task: The top-level key that gives a node to take the place of the imported task.
         earlier: By a graph's id, the file whose decoder takes its place, for an earlier model.
+        conditions: Those that CONDITIONS or the folders of STIMULI name, in lower case.
     """
 
     path: Path
@@ -45,6 +46,7 @@ class Application:
     simulate: str | None = None
     task: Any = None
     earlier: dict[str, Path] = field(default_factory=dict)
+    conditions: tuple[str, ...] = ()
 
     @property
     def text(self) -> str:

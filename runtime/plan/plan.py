@@ -17,6 +17,7 @@ from ...core import oddball, topics
 from ...core.errors import InputError
 from ...storage.models.manifest import stored_nodes
 from .application import Application, Spec, load_application
+from .conditions import apply_conditions
 from .planned_node import PlannedNode, plan_node
 from .roles import Judges, ModelOptions, Role
 
@@ -182,7 +183,13 @@ class Plan(NodeGroup):
     def setting_names(self) -> set[str]:
         """The settings that its files mention or its nodes declare."""
         declared = {name for node in self.nodes for name in node.declared("settings")}
+        declared |= {"CONDITIONS"} if self.application.conditions else set()
         return self.application.setting_names | declared
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        """The graphs' own, and then any that are only shown and averaged."""
+        return tuple(dict.fromkeys([*super().conditions, *self.application.conditions]))
 
     @cached_property
     def is_live(self) -> bool:
@@ -234,6 +241,7 @@ class Plan(NodeGroup):
 def read_plan(path: Path, environment: Mapping[str, str]) -> Plan:
     """Read an application. `environment` holds the settings, among any other variables."""
     application = load_application(path, environment)
+    environment = apply_conditions(application, environment)
     graphs = [
         PlannedGraph(spec, environment, f"graph{number}")
         for number, spec in enumerate(application.graphs, 1)
@@ -245,6 +253,9 @@ def read_plan(path: Path, environment: Mapping[str, str]) -> Plan:
         if graph.having(Role.RECORDER) and graph.having(Role.SUBSCRIBER):
             graph.subscribes |= recorded
     plan = Plan(application, graphs, {})
+    named = application.conditions
+    if named and (lacking := [name for name in plan.conditions if name not in named]):
+        raise InputError(f"{plan.name} needs the condition {lacking[0]}. Add it to CONDITIONS.")
     plan.settings.update({n: environment[n] for n in plan.setting_names if environment.get(n)})
     return plan
 

@@ -21,13 +21,13 @@ from .settings import TABLE
 #: The settings that change decisions, and not what is recorded. A replay takes no other from a
 #: file, since others run code, write files or drive a chair.
 RESTORED = (*STORED_FILES, "ADAPT", "CALIBRATION", "WINDOW", "STATES", "CONFIDENCE", "WORDS")
-RESTORED += ("ALARM", "ALARM_STATES")
+RESTORED += ("ALARM", "ALARM_STATES", "CONDITIONS")
 #: These have shaped the recorded samples and events, and are not applied a second time.
 APPLIED = ("EVENTS", "DELAY", "CHANNELS", "EXCLUDE", "TRIGGER", "UNIT")
 #: The SOURCE of `train`, `evaluate` and `simulate`, which bring their own recordings.
 NO_FILE = "recording"
 #: A template may put a value into the YAML unquoted, where other characters could add a node.
-_PLAIN = re.compile(r"[\w ,./+()-]+")
+_PLAIN = re.compile(r"([\w ,./+()-]|:(?=[0-9.]))+")
 
 
 def read_plan_as_recorded(

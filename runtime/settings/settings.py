@@ -168,6 +168,12 @@ STIMULI = Setting(
     "A folder with a folder of pictures or sounds for each condition",
     otherwise="the built-in pictures",
 )
+CONDITIONS = Setting(
+    "CONDITIONS",
+    values.conditions,
+    "The conditions, perhaps with shares or counts, as in `deviant:0.2,standard:0.8`",
+    otherwise="the folders of `STIMULI`",
+)
 TEXTS = Setting(
     "TEXTS", values.text, "A YAML file with every word that the participant sees, or `de`", "en"
 )

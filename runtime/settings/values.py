@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError
-from ...storage.text import parse_number
+from ...core.events import STATES, TASK_EVENTS, is_bookkeeping
+from ...core.text import parse_number
 
 
 def number(value: Any, name: str) -> float:
@@ -125,3 +126,29 @@ def names(value: Any, name: str = "") -> list[str]:
     """A list, or text with commas."""
     parts = value if isinstance(value, list | tuple) else text(value or "").split(",")
     return [word for part in parts if (word := str(part).strip())]
+
+
+def conditions(value: Any, name: str) -> dict[str, float]:
+    """Each name in lower case, with its share or its count. Without numbers, shares are equal."""
+    entries = [[part.strip() for part in entry.split(":", 1)] for entry in names(value)]
+    if not entries:
+        return {}
+    labels = [entry[0].lower() for entry in entries]
+    stated = [parse_number(entry[1]) or 0.0 for entry in entries if entry[1:]]
+    amounts = stated or [1 / len(labels)] * len(labels)
+    are_counts = all(1 <= amount <= 100_000 and amount.is_integer() for amount in amounts)
+    are_shares = min(amounts) >= 0.001 and max(amounts) < 1 and abs(sum(amounts) - 1) < 0.021
+    if not (1 < len(set(labels) - {""}) == len(labels) == len(amounts)) or not (
+        are_counts or are_shares
+    ):
+        raise InputError(
+            f"{name} needs two or more names, as in face,house. Each may have a share, where all "
+            f"add up to 1, or else each a count, as in face:60,house:60. It is {value!r}."
+        )
+    ours = (*STATES, *TASK_EVENTS, "instructions", "result")
+    if taken := [own for own in labels if own in ours or is_bookkeeping(own)]:
+        raise InputError(
+            f"The task has a marker {taken[0]} of its own, so no condition can be named so. Rename "
+            f"it in {name}, and its folder in STIMULI."
+        )
+    return dict(zip(labels, amounts, strict=True))
