@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import NamedTuple, Self
 from urllib.parse import quote, unquote
 
+import numpy as np
+
 from .recording import Recording
 
 #: The key of a recording's meta that has the text, and the name of its column in CSV.
@@ -51,7 +53,11 @@ class Origin(NamedTuple):
         if carried := cls.parse(recording.meta.get(ORIGIN)):
             return carried._replace(simulated=recording.simulated)
         middle = recording.n_samples // 2
-        times, values = recording.read(middle, min(middle + 1000, recording.n_samples))
+        rows = middle, min(middle + 1000, recording.n_samples)
+        times, values = recording.read(*rows)
+        # With the other columns and in order of size, so that CHANNELS changes nothing.
+        others = [recording.read_aux(*rows)[1]] if recording.read_aux else []
+        values = np.sort(np.concatenate([part.ravel() for part in [values, *others]]).astype(float))
         key = hashlib.sha256(times.tobytes() + values.tobytes()).hexdigest()[:10]
         return cls(key, ("", "", ""), recording.simulated)
 

@@ -62,7 +62,7 @@ class Sketch(NamedTuple):
 
 def originals(sketches: Sequence[Sketch]) -> list[int]:
     """For each recording, the position of the first one with its EEG. That may be its own."""
-    rows, firsts = np.array([sketch.rows for sketch in sketches]), []
+    rows, firsts = np.array([sketch.rows for sketch in sketches]), list[int]()
     for k, sketch in enumerate(sketches):
         timing, sizes = np.abs(rows[:k] - sketch.rows).transpose(1, 0, 2)
         count = np.isfinite(sizes).sum(axis=1)

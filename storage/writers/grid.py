@@ -60,8 +60,9 @@ class SampleGrid:
         """List the EEG channels that the source marks as bad, have no values, or look faulty."""
         recording, length = self._recording, max(4, round(WINDOW_SECONDS * self.rate))
         starts: Sequence[int] = range(0, recording.n_samples - length + 1, length)
+        onsets = np.array([event.time for event in recording.events], np.int64)
         # Where there are many events, a headset that lay on the table afterwards spoils nothing.
-        rows = np.searchsorted(self._seconds, [self._since_start(e.time) for e in recording.events])
+        rows = np.searchsorted(self._seconds, self._since_start(onsets))
         busy = sorted({row - row % length for row in rows.tolist()}.intersection(starts))
         starts = busy if len(busy) >= _FEWEST_BUSY else starts
         starts = starts[:: len(starts) // _MOST_WINDOWS + 1]

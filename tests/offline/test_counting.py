@@ -161,7 +161,7 @@ def test_a_lists_other_columns_are_factors_and_covariates(tmp_path):
     ],
 )
 def test_quality_is_judged_where_the_trials_are(flat, trials, usable):
-    whole = made_person(1, Truth(), 440 / 60)
+    whole = made_person(0, Truth(), 440 / 60)
     times, values = whole.read(0, whole.n_samples)
     values[slice(*np.searchsorted(times - times[0], np.array(flat) * 1e9))] = 0
     events = [e for e in whole.events if trials[0] <= (e.time - times[0]) / 1e9 < trials[1]]
