@@ -14,7 +14,7 @@ _LONG = re.compile(
     rf"(?i){_START}(?:(?:subject|subj|sub|participant|person|proband|pp|vp)[-_ ]?([0-9]+)"
     rf"|(?-i:sub)-([a-z0-9]+)|(?:subject|participant|person)(?!s)[-_ ]?([a-z]){_END})"
 )
-#: P300 and P3b are waves.
+#: Names such as P200 and P3b are waves.
 _SHORT = re.compile(
     rf"(?i){_START}(?!p[1236]00{_END})([ps])[-_]?([0-9]+)(?:{_END}|(?=run|ses|day|[rs][0-9]))"
 )

@@ -9,6 +9,8 @@ from ...core.errors import InputError
 from ..settings.settings import CONDITIONS, STIMULI
 from .application import Application
 
+_RARE = oddball.CONTRAST.main.label
+
 
 def apply_conditions(application: Application, given: Mapping[str, str]) -> Mapping[str, str]:
     """Put the first two in the place of an oddball's labels. Returns the settings that follow.
@@ -30,7 +32,7 @@ def apply_conditions(application: Application, given: Mapping[str, str]) -> Mapp
         for own in cutters:
             own["labels"] = list(amounts)[:2]
         for own in params:
-            if own.get("positive") == oddball.TARGET:
+            if own.get("positive") == _RARE:
                 own["positive"] = next(iter(amounts))
         # Timeflux's own launcher has filled in every graph without them.
         application.earlier |= {graph["id"]: application.path for graph in application.graphs}
@@ -50,7 +52,7 @@ def _of_folders(folder: Path) -> str:
         return ""
     if odd := [name for name in names if {",", ":"} & set(name) or name != name.strip()]:
         raise InputError(f"A comma, colon or outer space is in {folder / odd[0]}. Rename it.")
-    if oddball.TARGET not in names:
+    if _RARE not in names:
         return ",".join(names)
-    names.remove(oddball.TARGET)
-    return ",".join([f"{oddball.TARGET}:0.2", *(f"{n}:{0.8 / len(names):.3g}" for n in names)])
+    names.remove(_RARE)
+    return ",".join([f"{_RARE}:0.2", *(f"{n}:{0.8 / len(names):.3g}" for n in names)])
