@@ -50,14 +50,21 @@ class SignalQuality:
 
     @cached_property
     def judged(self) -> np.ndarray:
-        """Shape (windows,): whether each counts towards the verdict on a channel."""
+        """Shape (windows,): whether each counts. All do, if the trials' give the same verdicts."""
         inside = self._in_trials(self.starts, WINDOW_SECONDS) > 0
         if self.trials is None or not inside.any():
             return np.ones(len(inside), bool)
         # Trials that went on after the headset had died are rejected, and spoil no others.
         dead = [code for code, name in enumerate(self.names) if name in ("flat", "missing values")]
         alive = inside & ~np.isin(self.verdicts, dead).all(axis=1)
-        return alive if alive.sum() * WINDOW_SECONDS >= LEAST_ALIVE else inside
+        chosen = alive if alive.sum() * WINDOW_SECONDS >= LEAST_ALIVE else inside
+        bad = [part.mean(axis=0) > MOST_FAULTS for part in (self._faulty, self._faulty[chosen])]
+        return chosen | np.array_equal(*bad)
+
+    @cached_property
+    def _faulty(self) -> np.ndarray:
+        sound = [code for code, name in enumerate(self.names) if name in (GOOD, HUM)]
+        return np.isin(self.verdicts, sound, invert=True)
 
     def _in_trials(self, starts: np.ndarray, seconds: np.ndarray | float) -> np.ndarray:
         """How many seconds of each of these stretches lie within trials."""
@@ -100,8 +107,7 @@ class SignalQuality:
     @property
     def faulty_elsewhere(self) -> float:
         """The seconds that are not judged, and in which most channels are faulty."""
-        sound = [code for code, name in enumerate(self.names) if name in (GOOD, HUM)]
-        faulty = np.isin(self.verdicts[~self.judged], sound, invert=True).mean(axis=1) > 0.5
+        faulty = self._faulty[~self.judged].mean(axis=1) > 0.5
         return float(faulty.sum() * WINDOW_SECONDS)
 
     @property
