@@ -67,6 +67,9 @@ class BrainFlow(Source):
         )
         self._packets = PacketCounter(self.rate)
         self._address = device_fields(DEVICE.parse(device))
+        if self.name in ("ganglion", "ganglion_native") and "file" not in self._address:
+            # Otherwise BrainFlow assumes firmware 3, and reads firmware 2's differences as samples.
+            self._address["other_info"] = "fw:auto"
         self._marker_row, self._markers = layout["marker_channel"], None
         if file := self._address.get("file"):
             self._markers = _recorded_markers(Path(file), self.name, layout)

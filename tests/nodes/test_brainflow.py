@@ -135,3 +135,17 @@ def test_without_the_extra_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "brainflow", None)
     with pytest.raises(InputError, match="pip install brainflow"):
         BrainFlow("synthetic")
+
+
+@pytest.mark.parametrize(
+    ("board", "told"), [("ganglion", "fw:auto"), ("ganglion_native", "fw:auto"), ("muse_2", "")]
+)
+def test_a_ganglion_is_asked_for_its_firmware(monkeypatch, board, told):
+    from brainflow.board_shim import BoardShim
+
+    asked = []
+    monkeypatch.setattr(BoardShim, "prepare_session", lambda own: asked.append(own.input_json))
+    monkeypatch.setattr(BoardShim, "start_stream", lambda *_: None)
+    with building(run_of(("brainflow.BrainFlow", {}))):
+        BrainFlow(board).connect()
+    assert json.loads(asked[0])["other_info"] == told
