@@ -6,14 +6,18 @@ A live stream and a file both give a `Description` to `decide`, so they are deco
 
 from .decision import NAMED_BY_USER, decide
 from .description import Channel, ChannelDecision, ChannelRole, Choices, Description, Verdict
-from .markers import MarkerDecoder, marker_label
+from .labels import marker_label
+from .markers import MarkerDecoder
 from .names import (
     SENSORS,
     channel_key,
     is_eeg,
+    is_electrode,
+    is_numbered,
     is_trigger,
     modern_name,
     needs_type,
+    other_kind,
     sensor_kind,
     unique_labels,
     without_type,

@@ -1,8 +1,8 @@
 """Turn the samples of a marker stream into events."""
 
+import html
 import json
 import re
-import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,31 +11,26 @@ import numpy as np
 from ..core.events import Event
 from ..core.limits import LARGEST_MARKER
 from ..core.log import LOGGER
-from ..core.text import parse_number
 from .description import Description
+from .labels import marker_label
 from .names import is_numbered, other_kind, unique_labels
-from .triggers import TriggerDecoder
+from .rated_markers import RatedMarkers
 
 #: Names of the channel that holds a marker's value, the surest first.
 _VALUE_NAMES = (
     re.compile(r"((marker|event|trigger|stim(ulus)?)[ _]?)?(value|code|label)"),
     re.compile(r"(marker|event|trigger|stim(ulus)?)s?([ _]?(id|type|name))?"),
 )
-
-
-def marker_label(value: object) -> str:
-    """Return one spelling for a marker's value, so that 2, 2.0 and "2" are the same label."""
-    text = unicodedata.normalize("NFC", str(value).strip())
-    number = parse_number(text)
-    whole = number is not None and number.is_integer() and abs(number) < 2**53
-    return str(int(number or 0)) if whole else text
+#: One field of the XML that Presentation sends for an event.
+_XML_FIELD = re.compile(r"<(\w+)>([^<]*)</\1>")
 
 
 class MarkerDecoder:
     """Gives the events of one marker stream, live or from a file, a chunk at a time.
 
-    - Text is the label, unless it is a JSON object with a `label`. Empty text is no event.
-    - A number is the label. At a regular rate, the stream is decoded as a trigger channel.
+    - Text is the label, unless it is a JSON object with a `label`, or Presentation's XML with
+      an `ecode`. Empty text is no event.
+    - A number is the label. A stream that keeps a regular rate is decoded as a trigger channel.
     - Of several numbers, the label is the one in the channel named like "MarkerValue", or else
       the first that is no time.
     - Where the channels are named after events, as in MNE-LSL, each that is not zero gives its
@@ -54,8 +49,8 @@ class MarkerDecoder:
         self._flags = description.kind.lower() == "annotations" or (after_events and not named)
         self._columns = named[:1] or timeless or [0]
         self._trigger = None
-        if description.rate and not self._flags:
-            self._trigger = TriggerDecoder(self._names[self._columns[0]], description.rate, True)
+        if description.rate > 0 and not self._flags:
+            self._trigger = RatedMarkers(self._names[self._columns[0]], description.rate)
         source = "each channel that is not zero" if self._flags else "its first value"
         source = self._names[named[0]] if named and not self._flags else source
         self.note = f"The markers of {description.name} are read from {source}." * (len(labels) > 1)
@@ -74,6 +69,10 @@ class MarkerDecoder:
             for label, data in read(sample)
             if label
         ]
+
+    def pause(self) -> list[Event]:
+        """Return the events that only waited for more samples, as the stream has gone silent."""
+        return self._trigger.pause() if self._trigger else []
 
     def flush(self) -> list[Event]:
         """Return the events still held back when the stream ends."""
@@ -103,6 +102,10 @@ class MarkerDecoder:
             return [("oversize_marker", json.dumps({"bytes": size, "start": start}))]
         cells = [cell.decode(errors="replace").replace("\0", "") for cell in raw]
         text = cells.pop(next((k for k in self._columns if cells[k].strip()), self._columns[0]))
+        if text.lstrip().startswith("<") and "<ecode" in text:
+            fields = {tag: html.unescape(own).strip() for tag, own in _XML_FIELD.findall(text)}
+            label = marker_label(fields.get("ecode") or fields.get("etype") or text)
+            return [(label, json.dumps(fields, ensure_ascii=False))]
         try:
             label = str(json.loads(text)["label"]).encode(errors="replace").decode()
             return [(marker_label(label), text)]

@@ -24,6 +24,8 @@ from ..ports import events_frame
 from .base import LiveSource
 
 _ENCODER = json.JSONEncoder(default=str)
+#: Seconds without a sample which show that a marker stream does not keep its declared rate.
+_SILENCE = 0.5
 
 
 class Inlet(LiveSource):
@@ -126,6 +128,7 @@ class MarkerInlet(Node):
         self._subscription: Subscription | None = None
         self._info: pylsl.StreamInfo | None = None
         self._decoder: MarkerDecoder | None = None
+        self._heard = 0.0
 
     def update(self) -> None:
         self._run.begin_cycle(self)
@@ -136,6 +139,9 @@ class MarkerInlet(Node):
         events: list[Event] = []
         while chunk := self._subscription.pull(0.0):
             events += self._read(chunk)
+            self._heard = chunk.arrival
+        if self._decoder and pylsl.local_clock() > self._heard + _SILENCE:
+            events += self._decoder.pause()
         is_new = self._subscription.info is not self._info
         if self._decoder and (is_new or self._run.last_cycle):
             events += self._decoder.flush()

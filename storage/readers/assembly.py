@@ -14,7 +14,7 @@ from ...intake import ChannelDecision, Choices, Description, decide, marker_labe
 from ..fill import GAP, MISSING, SKIPPED, Annotation, measured_rows
 from ..recording import Recording, Remarks, Sensor, rows_in_memory
 from .contents import Contents, Timing
-from .trigger_events import decode_trigger, joined_events
+from .trigger_events import decode_trigger, joined_events, warn_of_strays
 
 #: Seconds at the start of a file that are enough for `decide`, if the signal has started.
 HEAD = 10
@@ -46,6 +46,7 @@ def assemble(path: Path, contents: Contents, choices: Choices, remarks: Remarks)
     stated = contents.events + [_event(note, int(timing.times[0])) for note in notes]
     triggered = {names[k]: events or [] for k, events in found.items()}
     events = joined_events(stated, triggered, bool(choices.trigger), remarks)
+    warn_of_strays(events, times, timing.rate, remarks)
     aux = [k for k in decision.aux if k in values]
     microvolts = _scaled(values, decision.eeg, decision)
     if missing := int((~np.isfinite(microvolts)).sum()):

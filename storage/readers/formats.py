@@ -83,8 +83,9 @@ def _read_archive(path: Path, request: _Request) -> Recording:
 
 def _recordings_among(files: list[Path]) -> list[Path]:
     """Tables count only where there is no other recording, as they may be notes or logs."""
+    files = [file for file in files if not SIDECAR.search(file.name)]
     binary = [file for file in files if file.suffix.lower() in _BINARY_SUFFIXES]
-    text = [f for f in files if f.suffix.lower() in _TEXT_SUFFIXES and not SIDECAR.search(f.name)]
+    text = [file for file in files if file.suffix.lower() in _TEXT_SUFFIXES]
     papers = ("readme", "license", "licence", "changes", "participants")
     return binary or [file for file in text if file.stem.lower() not in papers]
 

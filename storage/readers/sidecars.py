@@ -1,20 +1,28 @@
-"""The files beside a recording that hold its events or channel types: BIDS and EmotivPRO."""
+"""The files beside a recording that hold its events or channel types."""
 
 import json
 import re
 from pathlib import Path
 
 from ...core.errors import InputError
+from ...core.events import Event
 from ...core.text import listed, parse_number
 from ...intake import marker_label, microvolts_in, without_type
 from ..fill import Annotation
 from ..recording import Remarks
 from ..text import find_delimiter, from_cell, read_text, split_rows
+from .bids_events import NONE as NONE
+from .bids_events import bids_events, column_name
 from .contents import Contents
+from .edf_annotations import read_event_file
+from .timeline import LATEST
 
-NONE = "n/a"
 #: How the names of sidecars end, so that they are not taken for recordings.
-SIDECAR = re.compile(r"(_(events|channels|electrodes|scans)\.tsv|_intervalMarker\.csv)$", re.I)
+SIDECAR = re.compile(
+    r"(_(events|channels|electrodes|scans)\.tsv|_intervalMarker\.csv|^evt\.bdf"
+    r"|(?-i:_(Marker|Meta|ORN)\.csv))$",
+    re.IGNORECASE,
+)
 _Rows = list[tuple[int, dict[str, str]]]
 
 
@@ -23,8 +31,12 @@ def add_sidecars(path: Path, contents: Contents, remarks: Remarks) -> None:
     if channels := _bids_file(path, "channels"):
         _set_types(channels, contents, remarks)
     if events := _bids_file(path, "events"):
-        contents.annotations = _bids_events(events, remarks)
-        contents.events, contents.use_triggers = [], False
+        events = events if _take_bids_events(events, contents, remarks) else None
+    elif events := _beside(path, r"(.*)_exg\.csv", r"\1_marker.csv"):
+        contents.events += _mentalab_events(events, remarks)
+    elif events := _beside(path, r"data\.bdf", "evt.bdf"):
+        own = {note[:3] for note in contents.annotations}
+        contents.annotations += [n for n in _neuracle_events(events, remarks) if n[:3] not in own]
     elif events := _emotiv_file(path):
         contents.annotations = _emotiv_events(events, remarks)
         # The hardware trigger stays in use, as its markers are not in the list.
@@ -51,6 +63,14 @@ def _bids_file(path: Path, kind: str) -> Path | None:
     return None
 
 
+def _beside(path: Path, pattern: str, sibling: str) -> Path | None:
+    """The file that belongs to a recording named like `pattern`. Both are in lower case."""
+    if not (match := re.fullmatch(pattern, path.name.lower())):
+        return None
+    found = (p for p in path.parent.iterdir() if p.name.lower() == match.expand(sibling))
+    return next(filter(Path.is_file, found), None)
+
+
 def _emotiv_file(path: Path) -> Path | None:
     """EmotivPRO lists the kinds of data in a recording's name, as in ".md.mc.pm.csv"."""
     stems = path.stem, re.sub(r"(\.[a-z]{2})+$", "", path.stem)
@@ -64,7 +84,7 @@ def _read_rows(path: Path, needed: str, remarks: Remarks) -> _Rows:
     lines = [f"{line}\n" for line in text.split("\n")]
     rows = [row for row in split_rows(lines, find_delimiter(lines), path) if any(row[1])]
     for position, (_, cells) in enumerate(rows):
-        if needed in (names := [re.sub("[ -]", "_", cell.lower()) for cell in cells]):
+        if needed in (names := list(map(column_name, cells))):
             for number, row in rows[position + 1 :]:
                 if any(row[len(names) :]):
                     raise InputError(
@@ -83,7 +103,7 @@ def _seconds(path: Path, number: int, row: dict[str, str], column: str) -> float
     value = parse_number(row.get(column, "0"))
     if value is None and row[column].lower() in ("nan", "na") and column == "duration":
         return 0.0
-    if value is None or not abs(value) < 1e9:
+    if value is None or not abs(value) < (LATEST if column == "timestamp" else 1e9):
         raise InputError(f"{path}, line {number}: the {column} is not in seconds. Mend the row.")
     return value
 
@@ -103,17 +123,36 @@ def _timed(path: Path, column: str, remarks: Remarks) -> list[tuple[float, float
     ]
 
 
-def _bids_events(path: Path, remarks: Remarks) -> list[Annotation]:
-    return [
-        Annotation(
-            onset,
-            duration,
-            from_cell(row.get("trial_type") or row.get("value") or NONE),
-            from_cell(row.get("data", "")),
-            tuple(from_cell(row["channel"]).split("|")) if "channel" in row else (),
+def _take_bids_events(path: Path, contents: Contents, remarks: Remarks) -> bool:
+    """Put them in place of the file's own, unless there are none."""
+    if not (rows := _timed(path, "onset", remarks)):
+        own = len(contents.annotations) + len(contents.events)
+        remarks.warnings.append(
+            f"{path.name} lists 0 events, so the recording's own {own} markers are used, and its "
+            "triggers. Check that the list is complete."
         )
-        for onset, duration, row in _timed(path, "onset", remarks)
+        return False
+    contents.annotations = bids_events(path.name, rows, remarks)
+    contents.events, contents.use_triggers = [], False
+    return True
+
+
+def _mentalab_events(path: Path, remarks: Remarks) -> list[Event]:
+    """Their times are on the clock of the samples."""
+    return [
+        Event(round(stamp * 1e6) * 1000, marker_label(row.get("code", NONE)))
+        for stamp, _, row in _timed(path, "timestamp", remarks)
     ]
+
+
+def _neuracle_events(path: Path, remarks: Remarks) -> list[Annotation]:
+    try:
+        return read_event_file(path, remarks)
+    except (ValueError, IndexError, ZeroDivisionError, OverflowError) as error:
+        raise InputError(
+            f"{path} should hold the events, but is damaged ({error}). Use another copy, or move "
+            "it away to read only the samples."
+        ) from None
 
 
 def _emotiv_events(path: Path, remarks: Remarks) -> list[Annotation]:

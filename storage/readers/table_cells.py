@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...core.errors import InputError
 from ...core.limits import MOST_CHANNELS
-from ...intake import is_trigger, microvolts_in
+from ...intake import is_trigger, microvolts_in, other_kind
 from ..recording import Remarks
 from ..text import THOUSANDS, find_delimiter, from_cell, parse_number, split_cells, without_grouping
 
@@ -286,8 +286,10 @@ def _refuse_thousands(path: Path, rows: list[list[str]], delimiter: str) -> None
             )
 
 
-def _holds_markers(name: str) -> bool:
-    return is_trigger(name) or name.lower().startswith("event ")
+def holds_markers(name: str) -> bool:
+    """Whether a column's cells may be labels, which have to stay as they were typed."""
+    listing = re.match(r"event |(elements|comment|note|code|tag)s?$", name.lower())
+    return is_trigger(name) or bool(listing) or other_kind(name) == "a label"
 
 
 def _parse(
@@ -305,7 +307,7 @@ def _parse(
             sep=delimiter,
             header=None,
             names=range(width),
-            dtype={k: object for k, name in enumerate(names) if _holds_markers(name)},
+            dtype={k: object for k, name in enumerate(names) if holds_markers(name)},
             decimal="," if commas else ".",
             skipinitialspace=True,
             skip_blank_lines=False,

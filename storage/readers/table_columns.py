@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...core.text import parse_number
-from ...intake import Channel, is_trigger, microvolts_in
+from ...intake import Channel, is_electrode, is_numbered, is_trigger, microvolts_in, other_kind
 from ..origin import ORIGIN
-from .table_cells import TIME, Sheet
+from ..recording import Remarks
+from .table_cells import TIME, Sheet, holds_markers
 
 #: In our own CSV, the column that holds the data of the marker to its left.
 MARKER_DATA = re.compile(r"marker\d*_data", re.IGNORECASE)
@@ -64,6 +65,22 @@ def plain_layout(sheet: Sheet) -> Layout:
     if any(sheet.names) and not sheet.names[0] and _counts_rows(sheet, 0):
         layout.signals.pop(0, None)  # the row numbers that pandas writes
     return layout
+
+
+def find_sparse_markers(sheet: Sheet, layout: Layout, remarks: Remarks) -> None:
+    """Take a column that is mostly empty for markers, unless it is named like a measurement."""
+    filled = {k: int(sheet.cells[k].count()) for k in layout.signals}
+    for k, channel in layout.signals.items():
+        name = channel.label
+        if channel.kind or channel.unit or not 0 < 5 * filled[k] < max(filled.values()):
+            continue
+        kind = other_kind(name)
+        if is_electrode(name) or (name and is_numbered(name)) or kind not in (None, "a label"):
+            continue
+        numbers = np.nan_to_num(sheet.numbers(k, strict=False))
+        if holds_markers(name) or not (numbers % 1).any():
+            layout.signals[k] = Channel(name, "marker")
+            remarks.notes.append(f"Column {name or k + 1} is mostly empty, and is read as markers.")
 
 
 def keep_as_eeg(layout: Layout, pattern: str) -> None:

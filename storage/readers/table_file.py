@@ -94,24 +94,44 @@ def _has_data(sheet: Sheet, position: int) -> bool:
     return any(map(MARKER_DATA.fullmatch, sheet.names[position + 1 : position + 2]))
 
 
+def _spellings(sheet: Sheet, position: int) -> tuple[np.ndarray, list[str], set[str]]:
+    """Each row's place in a list of the column's labels, that list, and those that mean none.
+
+    A word such as NA means none only where it fills the column, as empty cells or zeros otherwise
+    do. Beside those it was typed, and is a marker.
+    """
+    rows, cells = pd.factorize(sheet.cells[position].astype(object).fillna(""))
+    labels = [marker_label(cell) for cell in cells]
+    nothing = {"", *(label for label in labels if parse_number(label) == 0)}
+    if _has_data(sheet, position):  # our own file
+        return rows, labels, {"", "0"}
+    counts = zip(np.bincount(rows).tolist(), labels, strict=True)
+    fillers = [(n, label) for n, label in counts if label in nothing or label.lower() in MISSING]
+    if filler := max(fillers, default=(0, ""))[1]:  # then NaN stands in the row of a lost sample
+        nothing |= {filler, *(label for label in labels if label.lower() == "nan")}
+    return rows, labels, nothing
+
+
 def _codes(sheet: Sheet, position: int) -> np.ndarray | None:
-    """A marker column as a trigger channel, if it holds only numbers. An empty cell is zero."""
-    rows, cells = pd.factorize(sheet.cells[position].astype(object).fillna("0"))
-    texts = [str(cell).strip() for cell in cells]
-    values = np.array([0 if t.lower() in MISSING else parse_number(t) for t in texts], float)
-    return (
-        values[rows] if (np.abs(values) < 2**53).all() and not _has_data(sheet, position) else None
+    """A marker column as a trigger channel, if numbers keep all that it says. Empty is zero."""
+    rows, labels, nothing = _spellings(sheet, position)
+    values = np.array([0 if text in nothing else parse_number(text) for text in labels], float)
+    if not (np.abs(values) < 2**53).all() or _has_data(sheet, position):
+        return None
+    sparse = "" in labels and 2 * (rows == labels.index("")).sum() > len(rows)
+    respelled = (
+        marker_label(value) != text and (sparse or value.is_integer())
+        for value, text in zip(values.tolist(), labels, strict=True)
+        if value
     )
+    return None if any(respelled) else values[rows]
 
 
 def _marks(sheet: Sheet, position: int) -> list[_Mark]:
     """The markers in a column. A value that is held over several rows is one marker."""
     has_data = _has_data(sheet, position)
-    # In our own files, which have the data, "nan" and the like are labels.
-    nothing = ("", "0") if has_data else ("0", *MISSING)
-    codes, cells = pd.factorize(sheet.cells[position].astype(object).fillna(""))
-    labels = [marker_label(cell) for cell in cells]
-    marked = np.array([label.lower() not in nothing for label in labels])[codes]
+    codes, labels, nothing = _spellings(sheet, position)
+    marked = np.array([label not in nothing for label in labels])[codes]
     if has_data:
         data = sheet.cells[position + 1].astype(object).fillna("").to_numpy()
     else:

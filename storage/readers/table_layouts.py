@@ -9,7 +9,7 @@ from ...core.text import parse_number
 from ...intake import Channel, microvolts_in
 from ..recording import Remarks
 from .table_cells import OPENBCI, Sheet
-from .table_columns import Layout, keep_as_eeg, plain_layout, stated_number
+from .table_columns import Layout, find_sparse_markers, keep_as_eeg, plain_layout, stated_number
 from .table_openbci import brainflow, is_brainflow, named_openbci, unnamed_openbci
 from .timeline import MUSE_RATES
 
@@ -39,6 +39,7 @@ def find_layout(sheet: Sheet, remarks: Remarks) -> Layout:
         brainflow(sheet, layout, remarks)
     else:
         _stated_facts(sheet, layout, names)
+        find_sparse_markers(sheet, layout, remarks)
     return layout
 
 

@@ -70,6 +70,30 @@ def joined_events(
     return events
 
 
+def without_repeats(
+    name: str, found: list[Event], others: list[Event], remarks: Remarks
+) -> list[Event]:
+    """The events of one marker stream, less those that another stream has recorded too."""
+    twins = _twins(found, others)
+    if 2 * len(twins) <= min(len(found), len(others)):
+        return found
+    remarks.notes.append(f"{name} repeats {len(twins)} other events, which count once.")
+    return [event for event in found if event not in twins]
+
+
+def warn_of_strays(events: list[Event], times: np.ndarray, rate: float, remarks: Remarks) -> None:
+    """Count the markers that fall before the first sample, after the last, or in a gap."""
+    course = {*_LANDMARKS, labels.TASK_STARTS, labels.TASK_STOPS}
+    onsets = np.array([e.time for e in events if e.label not in course], float)
+    after = np.searchsorted(times, onsets)
+    sides = times[(after - 1).clip(0)], times[after.clip(max=len(times) - 1)]
+    if count := int((np.abs(onsets - sides).min(axis=0) > 2e9 / rate).sum()):
+        remarks.warnings.append(
+            f"{count} of {len(onsets)} markers fall where there are no samples, and so give no "
+            "epoch. Check that the EEG is complete, and on the markers' clock."
+        )
+
+
 def _twins(found: list[Event], others: list[Event]) -> dict[Event, Event]:
     """For each trigger event, the nearest other event of the same value, if there is one."""
     slots = defaultdict(list)

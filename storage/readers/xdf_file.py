@@ -17,6 +17,7 @@ from ...intake import MarkerDecoder, is_eeg_stream, sensor_kind
 from ..recording import Remarks, Sensor, rows_in_memory
 from .contents import Column, Contents, Timing
 from .timeline import LATEST, fit_timeline
+from .trigger_events import without_repeats
 from .xdf_chunks import MAGIC, Stream, read_streams
 from .xdf_clock import to_recorder_time
 
@@ -33,7 +34,7 @@ def read_xdf(
     stamps, values = _load(path, eeg, remarks)
     stamps = _refilled(stamps, eeg.rate, rate, remarks)
     times, rate = fit_timeline(path, stamps, rate, remarks, eeg.rate, in_seconds=True)
-    events = []
+    events: list[Event] = []
     marking = _choose_markers(path, streams, markers, remarks)
     for source in marking:
         found = _events(source, *_load(path, source, remarks), remarks)
@@ -41,7 +42,7 @@ def read_xdf(
             remarks.warnings.append(
                 f"No marker of {source.name} falls within the EEG. They may be on two clocks."
             )
-        events += found
+        events += without_repeats(source.name, found, events, remarks)
     sensors, used = {}, [eeg, *marking]
     for source in streams:
         kind = sensor_kind(source.kind)

@@ -71,3 +71,63 @@ def test_an_analog_input_gives_its_pulses_only_when_chosen(height):
 def test_a_marker_sample_gives_its_value_and_an_empty_one_nothing(labels, kind, samples, expected):
     decoder = MarkerDecoder(Description("m", list(map(Channel, labels)), 0, kind))
     assert [e.label for e in decoder.process(np.arange(len(samples)), samples)] == expected
+
+
+@pytest.mark.parametrize("idle", [-1, -7, 3, 100, 128, 5000])
+def test_a_trigger_may_idle_at_any_value(idle):
+    assert decoded(np.where(pulses(), pulses(), idle)) == ONSETS
+
+
+@pytest.mark.parametrize("idle", [128, 240, 512, -256, -0x680000 + 0xF0])
+def test_lines_that_stay_high_are_no_part_of_the_code(idle):
+    assert decoded(pulses() + idle) == ONSETS
+
+
+def test_minus_one_is_no_change_beside_single_zeros_and_a_code_beside_long_ones():
+    values = np.full(400, -1.0)
+    values[[20, 25, 150, 155]] = 4, 0, 2, 0
+    assert decoded(values) == {20: 4, 150: 2}
+    assert decoded(np.repeat([-1, 0, 1, 0, -1], 100)) == {200: 1, 400: -1}
+
+
+def test_codes_that_are_held_until_the_next_keep_their_first_level():
+    assert decoded(np.repeat([3, 3, 5, 3], 60)) == {0: 3, 120: 5, 180: 3}
+    assert decoded(np.full(200, 3)) == {0: 3}
+
+
+def rated(rate, step, values):
+    """The labels by row, which have to be the same for every size of chunk."""
+    results, nanoseconds = [], round(step * 1e9)
+    times, samples = np.arange(len(values)) * nanoseconds, np.array(values, float)[:, None]
+    for size in (1, len(values)):
+        decoder, events = MarkerDecoder(Description("m", [Channel()], rate)), []
+        for k in range(0, len(values), size):
+            events += decoder.process(times[k : k + size], samples[k : k + size])
+        results.append({e.time // nanoseconds: int(e.label) for e in events + decoder.flush()})
+    assert results[0] == results[1]
+    return results[0]
+
+
+@pytest.mark.parametrize(("rate", "step"), [(1, 0.56), (1, 1), (10, 0.1), (100, 0.2), (1000, 3)])
+def test_a_stream_that_declares_a_rate_may_send_one_sample_for_each_event(rate, step):
+    codes = [1, 1, 1, 2, 2, 1] * 20
+    assert rated(rate, step, codes) == dict(enumerate(codes))
+
+
+def test_zero_is_a_marker_only_where_the_declared_rate_is_not_kept():
+    assert rated(1, 0.56, [0, 0, 1, 0]) == {0: 0, 1: 0, 2: 1, 3: 0}
+    assert rated(5, 0.2, pulses()) == rated(100, 0.01, pulses()) == ONSETS
+
+
+def test_a_marker_waits_no_longer_than_the_streams_next_silence():
+    slow, fast = (MarkerDecoder(Description("m", [Channel()], rate)) for rate in (1, 500))
+    assert slow.process(np.array([5]), [[2]]) == [(5, "2", "")]
+    assert fast.process(np.array([5]), [[2]]) + fast.pause() == [(5, "2", "")]
+
+
+def test_presentations_xml_gives_its_code_and_other_text_stays_as_typed():
+    xml = "<pevent><etype>Picture</etype><ecode>{}</ecode><unc>1</unc></pevent>"
+    texts = [xml.format(2), xml.format("a&amp;b"), "007", "1e3", "None", "2.000e+00"]
+    decoder = MarkerDecoder(Description("m", [Channel()], 0))
+    events = decoder.process(np.arange(6), [[text] for text in texts])
+    assert [event.label for event in events] == ["2", "a&b", "007", "1e3", "None", "2"]

@@ -1,0 +1,119 @@
+"""The habits of research amplifiers and of their stimulus programs, in files."""
+
+import edfio
+import numpy as np
+import pybv
+import pytest
+
+from fuzzyflux.core.events import Event, details
+from fuzzyflux.runtime.settings.renaming import renamer
+from fuzzyflux.storage.readers.formats import read_recording
+
+from ..made_files import marks, wave, write_xdf, xdf_stream
+
+RATE, COUNT = 100, 400
+EEG, STAMPS = wave(COUNT), 1000 + np.arange(COUNT) / RATE
+NAMES = [("Cz", "uV"), ("Pz", "uV")]
+
+
+def table(path, column="", cells=None, filler=""):
+    rows = [f"{t:.2f},{a},{b}" for t, (a, b) in zip(STAMPS, EEG, strict=True)]
+    if column:
+        rows = [f"{row},{cells.get(k, filler)}" for k, row in enumerate(rows)]
+    path.write_text("\n".join([f"TimeStamp,Cz,Pz,{column}".rstrip(","), *rows, ""]))
+    return path
+
+
+def brainvision(folder, name="a", events=None):
+    pybv.write_brainvision(
+        data=EEG.T / 1e6,
+        sfreq=RATE,
+        ch_names=["Cz", "Pz"],
+        fname_base=name,
+        folder_out=folder,
+        events=events,
+    )
+    return folder / f"{name}.vhdr"
+
+
+def bdf(path, *others, annotations=None):
+    signals = [edfio.BdfSignal(EEG[:, 0], RATE, label="Cz", physical_dimension="uV"), *others]
+    edfio.Bdf(signals, annotations=annotations).write(path)
+    return path
+
+
+def named(recording, events):
+    return [event.label for event in map(renamer(events), recording.events)]
+
+
+@pytest.mark.parametrize("column", ["Marker", "annotation", "comment"])
+@pytest.mark.parametrize(
+    "labels", [["None", "NA", "n/a", "go"], ["007", "1e3", "7", "2"], ["1.10", "1.1", "2", "2"]]
+)
+def test_a_mostly_empty_column_keeps_its_markers_as_typed(tmp_path, column, labels):
+    cells = dict(zip((50, 150, 250, 350), labels, strict=True))
+    recording = read_recording(table(tmp_path / "a.csv", column, cells))
+    assert marks(recording) == [(label, row) for row, label in cells.items()]
+
+
+@pytest.mark.parametrize("filler", ["NA", "None", "nan", "000", "0.000000e+00"])
+def test_what_fills_a_marker_column_is_no_marker(tmp_path, filler):
+    assert marks(read_recording(table(tmp_path / "a.csv", "Marker", {9: 2}, filler))) == [("2", 9)]
+
+
+def test_events_names_a_code_in_any_spelling_but_no_response():
+    labels = ["Stimulus/S  2", "S  2", "002", "Response/R  2", "Response/R  1", "007", "7"]
+    events = [Event(0, label) for label in labels] + [Event(0, "2", '{"etype": "Response"}')]
+    rename = renamer("a:2,key:R1,bond:007,seven:7")
+    once = list(map(rename, events))
+    assert [e.label for e in once] == ["a", "a", "a", labels[3], "key", "bond", "seven", "2"]
+    assert list(map(rename, once)) == once
+
+
+def test_events_reaches_every_column_of_a_bids_list(tmp_path):
+    header, listing = brainvision(tmp_path, "sub-1_eeg"), tmp_path / "sub-1_events.tsv"
+    rows = ["onset duration trial_type value trial face", "1 0.5 stimulus 2 1 famous"]
+    rows += ["2 0 stimulus 1 2 new", "3 0 response n/a 2 n/a"]
+    listing.write_text("\n".join(rows).replace(" ", "\t"))
+    recording = read_recording(header)
+    assert named(recording, "a:2,b:1") == ["a", "b", "response"]
+    assert named(recording, "a:famous,b:Trial=2") == ["a", "b", "b"]
+    assert details(recording.events[0])["duration"] == 0.5
+    listing.write_text("onset\tduration\ttrial\tevent_type\n1\t0\t1\tgo\n")
+    assert marks(read_recording(header)) == [("go", 100)]
+
+
+@pytest.mark.parametrize("text", ["", "onset\tduration\n"])
+def test_an_empty_bids_list_is_a_warning_and_loses_no_marker(tmp_path, text):
+    (tmp_path / "sub-1_events.tsv").write_text(text)
+    recording = read_recording(brainvision(tmp_path, "sub-1_eeg", np.array([[50, 2]])))
+    assert named(recording, "target:2") == ["target"]
+    assert "lists 0 events, so the recording's own 1" in recording.warnings[0]
+
+
+def test_the_events_beside_mentalabs_and_neuracles_samples_are_found(tmp_path):
+    (tmp_path / "a_Marker.csv").write_text("TimeStamp,Code\n1000.5,sw_1\n1002,sw_1\n")
+    assert marks(read_recording(table(tmp_path / "a_ExG.csv"))) == [("sw_1", 50), ("sw_1", 200)]
+    bdf(tmp_path / "evt.bdf", annotations=[edfio.EdfAnnotation(1.5, None, "2")])
+    assert marks(read_recording(bdf(tmp_path / "data.bdf"))) == [("2", 150)]
+
+
+def test_an_annotation_may_follow_its_records_time_without_a_nul(tmp_path):
+    path = bdf(tmp_path / "a.bdf", annotations=[edfio.EdfAnnotation(1.14, None, "eyes")])
+    whole = path.read_bytes()
+    broken = whole.replace(b"\0+1.14\x14eyes\x14", b"+1.14\x14eyes\x14\0")
+    path.write_bytes(broken)
+    assert broken != whole and marks(read_recording(path)) == [("eyes", 114)]
+
+
+def test_markers_on_two_streams_count_once_and_those_without_samples_are_counted(tmp_path):
+    kept, onsets = np.r_[0:200, 300:400], np.array([990, 1000.5, 1001, 1002.5])
+    path = write_xdf(
+        tmp_path / "a.xdf",
+        xdf_stream(1, "amp", "EEG", RATE, STAMPS[kept], EEG[kept], NAMES),
+        xdf_stream(2, "task", "Markers", 0, onsets, list("1121")),
+        xdf_stream(3, "copy", "Markers", 0, onsets + 0.001, [[1], [1], [2], [1]]),
+    )
+    recording = read_recording(path)
+    assert named(recording, "") == list("1121")
+    assert "2 of 4 markers fall where there are no samples" in recording.warnings[0]
