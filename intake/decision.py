@@ -10,7 +10,16 @@ from .description import Channel, ChannelDecision, ChannelRole, Choices, Descrip
 from .evidence import PATIENCE, look_size, opening, telltales
 from .names import channel_key
 from .roles import judge
-from .units import LOUDEST, QUIETEST, look_like_volts, microvolts_in, typical_spread
+from .units import (
+    LOUDEST,
+    QUIETEST,
+    are_mislabelled_volts,
+    likely_unit,
+    look_like_volts,
+    may_be_volts,
+    microvolts_in,
+    typical_spread,
+)
 
 #: The reason that a channel has when it is EEG by the user's word.
 NAMED_BY_USER = "CHANNELS names it"
@@ -60,6 +69,10 @@ def decide(
     if choices.trigger:
         triggers = [_find(description, verdicts, choices.trigger, "TRIGGER")]
     unitless = not choices.unit and not all(microvolts_in(channels[k].unit) for k in scaled)
+    # Real microvolts show at the first sample that they are no volts, and so are not held back.
+    in_microvolts = not choices.unit and all(microvolts_in(channels[k].unit) == 1 for k in eeg)
+    if in_microvolts and len(samples) and len(window) < look_size(description.rate):
+        unitless |= may_be_volts(samples[:, eeg])
     enough = look_size(description.rate)
     seen = len(window) >= enough or len(samples) >= max(PATIENCE * description.rate, 2 * enough)
     settled = seen or not (unitless or (unproven and not choices.channels))
@@ -140,14 +153,26 @@ def _scales(
     elif bare:
         notes.append("No unit is stated, so the values are taken as µV.")
     units = {k: stated[k] or (1e6 if volts else 1.0) for k in scaled}
+    if (
+        not (unit or bare)
+        and {units[k] for k in eeg} == {1}
+        and are_mislabelled_volts(window[:, eeg])
+    ):
+        units = {k: 1e6 if factor == 1 else factor for k, factor in units.items()}
+        doubts.append(
+            "The EEG is said to be in µV, but is a million times too small for that, so it is "
+            "taken as volts. -e UNIT=V confirms that, and -e UNIT=uV keeps it as it is."
+        )
     with np.errstate(all="ignore"):
         spread = typical_spread(window[:, eeg] * [units[k] for k in eeg])
     # An amplifier that is still settling is loud too, so only a guess of volts is doubted for it.
     guessed = volts or any(units[k] > 1 for k in eeg)
     if spread is not None and (spread < QUIETEST or (spread > LOUDEST and guessed)):
+        with np.errstate(all="ignore"):
+            likely = likely_unit(typical_spread(window[:, eeg]) or spread)
         doubts.append(
             f"The EEG varies by {spread:.2g} µV, which is too {'little' if spread < 1 else 'much'} "
-            "to be true. If its unit is wrong, give the right one, as in -e UNIT=mV."
+            f"to be true. If its unit is wrong, give the right one, as in -e UNIT={likely}."
         )
     return {k: units[k] * channels[k].factor for k in scaled}, notes, doubts
 

@@ -20,7 +20,7 @@ _WORDS = {
     "the device's state": r"bat|batt(ery)?(percent|level)?|interpolated?|quality|(raw)?cq|eq|hsi"
     r"|rssi|imp(edance)?|resistance|valid(ation)?|status|cms?|drl|gnd|ground|headband",
     "an auxiliary input": r"aux[lr]?|auxiliary|analog|digital|(photo)?diode|photo(cell|sensor|ic)?"
-    r"|light|erg|misc|audio|mic|sound|button|switch|dc(?=\d)|din|unused|other",
+    r"|light|erg|misc|audio|mic|sound|button|switch|dc(?=\d)|din|bip|unused|other",
     "a label": r"(hardware)?markers?|trig(ger)?s?|stim(ulus)?|sti|events?|class|labels?|target"
     r"|condition|response|annotations?",
     "band power": r"pow(er)?|delta|theta|alpha|beta|gamma|attention|meditation",
@@ -98,6 +98,11 @@ def is_called_eeg(label: str) -> bool:
 def is_numbered(label: str) -> bool:
     """Whether a name is empty or only a number, as "ch3", "EXG Channel 0" and "B12" are."""
     return bool(_NUMBERED.fullmatch(label.strip().lower()))
+
+
+def is_cap_code(label: str) -> bool:
+    """Whether a name is a few letters and a number, as a cap's own "LL3", "Z12" and "2RB" are."""
+    return bool(re.fullmatch(r"[a-z]{1,3} ?\d{1,3}[a-z]?|\d{1,3}[a-z]{1,3}", label.strip().lower()))
 
 
 def needs_type(label: str) -> bool:

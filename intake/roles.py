@@ -21,14 +21,26 @@ def judge(channels: Sequence[Channel]) -> tuple[list[Verdict], list[int]]:
     proven = [channels[k] for k, found in enumerate(clear) if found and found[0] is ChannelRole.EEG]
     rest = [channels[k] for k in left]
     numbered = sum(names.is_numbered(c.label) and not names.is_external(c.label) for c in rest)
+    cap = _cap(rest, len(proven), numbered)
+    numbered += len(cap)
     in_volts = any(microvolts_in(channel.unit) for channel in proven + rest)
     verdicts = []
     for label, channel, found in zip(labels, channels, clear, strict=True):
         role, reason, doubted = (
-            (*found, False) if found else _by_company(channel, len(proven), numbered, in_volts)
+            (*found, False) if found else _by_company(channel, len(proven), numbered, in_volts, cap)
         )
         verdicts.append(Verdict(label, role, reason, doubted=doubted))
     return verdicts, [k for k in left if verdicts[k].role is ChannelRole.EEG]
+
+
+def _cap(rest: Sequence[Channel], proven: int, numbered: int) -> set[Channel]:
+    """The channels with unknown names, if they are so many that they must be the cap itself."""
+    unknown = {c for c in rest if not (names.is_numbered(c.label) or names.is_external(c.label))}
+    coded = {channel for channel in unknown if names.is_cap_code(channel.label)}
+    if len(coded) >= max(3, proven) and 2 * len(coded) >= numbered:
+        return coded
+    in_volts = {channel for channel in unknown if microvolts_in(channel.unit)}
+    return in_volts if len(in_volts) >= max(8, 2 * (proven + numbered)) else set()
 
 
 def _by_itself(channel: Channel, any_open: bool) -> tuple[ChannelRole, str] | None:
@@ -59,7 +71,7 @@ def _by_itself(channel: Channel, any_open: bool) -> tuple[ChannelRole, str] | No
 
 
 def _by_company(
-    channel: Channel, proven: int, numbered: int, in_volts: bool
+    channel: Channel, proven: int, numbered: int, in_volts: bool, cap: set[Channel]
 ) -> tuple[ChannelRole, str, bool]:
     """The role, the reason and whether it is a guess, where the other channels have to tell."""
     label = channel.label.strip()
@@ -70,6 +82,8 @@ def _by_company(
     typed = channel.kind.strip().lower() == "eeg"
     if in_volts and not typed and not microvolts_in(channel.unit):
         return ChannelRole.OTHER, "not in volts, as other channels are", True
+    if channel in cap:
+        return ChannelRole.EEG, "named like most of the cap", not names.is_cap_code(label)
     if names.is_numbered(label):
         reason = "its type is EEG" if typed else "numbered like an amplifier's channel"
         return ChannelRole.EEG, reason, numbered < proven and not typed

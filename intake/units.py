@@ -39,6 +39,23 @@ def typical_spread(values: np.ndarray) -> float | None:
     return float(np.median(spreads)) if spreads else None
 
 
+def likely_unit(spread: float) -> str:
+    """The unit in which a standard deviation comes nearest to that of EEG."""
+    units = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
+    return min(units, key=lambda unit: abs(np.log(spread * units[unit] / 20)))
+
+
+def are_mislabelled_volts(values: np.ndarray) -> bool:
+    """Whether "microvolts" of shape (samples, channels) are plausible only as volts."""
+    spread = typical_spread(values) or 0.0
+    return 1e-6 < spread < 0.002 and may_be_volts(values)
+
+
+def may_be_volts(values: np.ndarray) -> bool:
+    """Whether no value is beyond what an amplifier's input can take, in volts."""
+    return bool(np.max(np.abs(values), initial=0, where=np.isfinite(values)) < 5)
+
+
 def look_like_volts(values: np.ndarray) -> bool:
     """Whether EEG of shape (samples, channels) is far too small to be in microvolts.
 

@@ -76,7 +76,7 @@ class LiveEeg:
         self._settled = False
         self._trigger: TriggerDecoder | None = None
         self._events: list[Event] = []
-        self._decide(None, final=False)  # refuses a wrong setting before any sample has come
+        decide(description, choices)  # refuses a wrong setting before any sample has come
 
     def add(
         self, samples: np.ndarray, stamps: np.ndarray, correction: float, now: float
@@ -165,7 +165,7 @@ class LiveEeg:
             self._n_lost = self._n_lost + 1 if missing else 0
         return None if lost.all() else (times[~lost], rows[~lost])
 
-    def _decide(self, samples: np.ndarray | None, final: bool) -> bool:
+    def _decide(self, samples: np.ndarray, final: bool) -> bool:
         decision = decide(self._description, self._choices, samples)
         if decision.settled or final:
             self._adopt(decision)

@@ -102,6 +102,7 @@ def _open(path: Path, remarks: Remarks) -> mne.io.BaseRaw:
                 f"{path} names {name.strip()}, in another folder. Keep its files together."
             )
     raw = mne.io.read_raw_brainvision(path)
+    _restore_unplaced(raw, header)
     size = Path(str(raw.filenames[0])).stat().st_size
     stated = re.search(r"(?im)^DataPoints\s*=\s*(\d+)", header)
     if binary := re.search(r"(?im)^BinaryFormat\s*=\s*\w+_(16|32)", header):
@@ -112,6 +113,17 @@ def _open(path: Path, remarks: Remarks) -> mne.io.BaseRaw:
                 raise ValueError("it is cut short, and stores one channel after another")
             remarks.warnings.append(CUT_SHORT)
     return raw
+
+
+def _restore_unplaced(raw: mne.io.BaseRaw, header: str) -> None:
+    """MNE calls a channel misc if its coordinates are 0,0,0, which only say that they are unknown."""
+    section = re.search(r"(?ims)^\[Channel Infos\](.*?)(^\[|\Z)", header)
+    lines = re.findall(r"(?im)^Ch(\d+)\s*=(.*)$", section[1] if section else "")
+    units = {int(number): f"{line},,,".split(",")[3].strip() for number, line in lines}
+    volts = ("", "V", "mV", "uV", "nV", "\xb5V", "\xc2\xb5V")
+    channels = enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True), 1)
+    unplaced = [name for k, (name, kind) in channels if kind == "misc" and units.get(k) in volts]
+    raw.set_channel_types(dict.fromkeys(unplaced, "eeg"), on_unit_change="ignore")
 
 
 def _samples_held(raw: mne.io.BaseRaw, remarks: Remarks) -> int:

@@ -59,7 +59,7 @@ def _decide(
     channels += [Channel(name, "aux", known=True) for name in session.aux_channels]
     description = Description(str(session.path), channels, session.rate)
     samples = _rows(session, 0, max(1024, round(HEAD * session.rate)))[1]
-    as_stored = decide(description, replace(choices, unit=""), samples)
+    as_stored = decide(description, replace(choices, unit="uV"), samples)  # as it was decoded
     if not choices.unit:
         return as_stored
     # The UNIT that a session was recorded with is likely to be still set when it is opened.

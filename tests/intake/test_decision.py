@@ -69,6 +69,8 @@ def test_what_is_named_as_something_else_is_not_eeg_whatever_its_type(kind):
     [
         [f"{bank}{k}" for bank in "ABCD" for k in range(1, 33)],
         [f"E{k}" for k in range(1, 65)] + ["Cz"],
+        [f"{row}{k}" for row in ("Z", "L", "RR") for k in range(1, 7)] + ["C3", "C4"],
+        ["0Z", "1L", "2LB", "3RD", "Cz", "Pz"],
         ["EXG1", "EXG2"],
         ["EEG 001", "EEG 002"],
         ["Channel 1", "Channel 2"],
@@ -132,8 +134,11 @@ def test_volts_are_inferred_alike_however_the_samples_arrive(offset):
 
 def test_a_wrong_unit_is_doubted_and_unit_mends_it():
     channels = [Channel("Cz", unit="uV")]
-    samples = noise(1) * 1e-6
-    assert "UNIT" in decide(Description("it", channels, RATE), None, samples).doubts[0]
+    assert "UNIT=mV" in decide(Description("it", channels, RATE), None, noise(1) / 1e3).doubts[0]
+    samples = 0.02 + noise(1) * 1e-6
+    found = decide(Description("it", channels, RATE), None, samples)
+    assert found.scales.tolist() == [1e6] and "UNIT=V" in found.doubts[0]
+    assert not decided(["Cz"], samples[:9]).settled and decided(["Cz"], noise(1)[:9]).settled
     mended = decide(Description("it", channels, RATE), Choices(unit="V"), samples)
     assert mended.scales.tolist() == [1e6] and not mended.doubts
 

@@ -117,3 +117,13 @@ def test_markers_on_two_streams_count_once_and_those_without_samples_are_counted
     recording = read_recording(path)
     assert named(recording, "") == list("1121")
     assert "2 of 4 markers fall where there are no samples" in recording.warnings[0]
+
+
+def test_a_channel_without_a_position_is_still_eeg(tmp_path):
+    header = brainvision(tmp_path)
+    text = header.read_text("utf-8")
+    places = "[Coordinates]\nCh1=1,0,0\nCh2=0,0,0\n\n[Comment]"
+    header.write_text(text.replace("[Comment]", places), "utf-8")
+    recording = read_recording(header)
+    assert recording.channels == ["Cz", "Pz"]
+    np.testing.assert_allclose(recording.read(0, COUNT)[1], EEG, atol=1e-4)
