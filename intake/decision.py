@@ -1,5 +1,6 @@
 """Decide the role, name and scale of each channel of a source."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ..core.errors import InputError, suggestion
 from ..core.text import listed
 from .description import Channel, ChannelDecision, ChannelRole, Choices, Description, Verdict
-from .evidence import PATIENCE, look_size, opening, telltales
+from .evidence import PATIENCE, VALIDITY, look_size, opening, telltales
 from .names import channel_key
 from .roles import judge
 from .units import (
@@ -76,9 +77,20 @@ def decide(
     enough = look_size(description.rate)
     seen = len(window) >= enough or len(samples) >= max(PATIENCE * description.rate, 2 * enough)
     settled = seen or not (unitless or (unproven and not choices.channels))
+    doubts, validity = [*_doubts(verdicts), *doubts], _validity(channels, verdicts)
     return ChannelDecision(
-        tuple(verdicts), tuple(triggers), tuple(notes), (*_doubts(verdicts), *doubts), settled
+        tuple(verdicts), tuple(triggers), tuple(notes), tuple(doubts), settled, validity
     )
+
+
+def _validity(channels: Sequence[Channel], verdicts: list[Verdict]) -> int | None:
+    for k, channel in enumerate(channels):
+        if channel.kind == VALIDITY or re.fullmatch(
+            r"(?i)valid(ation)?(.?indicator)?", channel.label
+        ):
+            return k
+    # Unnamed, it is the last of a Unicorn's 17 channels, after the counter.
+    return 16 if len(verdicts) == 17 and verdicts[15].reason.endswith("count up") else None
 
 
 def _eeg(verdicts: Sequence[Verdict]) -> list[int]:

@@ -128,6 +128,7 @@ class ChannelDecision:
         notes: What was inferred, to be logged.
         doubts: What may be wrong and which setting mends it, to be shown as warnings.
         settled: False while more samples could change the decision.
+        validity: The position of the channel in which a Unicorn marks its lost samples.
     """
 
     channels: tuple[Verdict, ...]
@@ -135,6 +136,7 @@ class ChannelDecision:
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     settled: bool = True
+    validity: int | None = None
 
     @property
     def eeg(self) -> list[int]:

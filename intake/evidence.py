@@ -6,6 +6,16 @@ import numpy as np
 LOOK, PATIENCE = 1.0, 5.0
 #: With fewer samples than this, EEG may pass for a counter or a code by chance.
 FEWEST = 32
+#: The type of a Unicorn's Validation Indicator, for a source that knows its place.
+VALIDITY = "validation"
+
+
+def held_rows(indicator: np.ndarray, has_worked: bool = False) -> np.ndarray:
+    """Tell which samples a Unicorn has lost and filled with the one before: its indicator is 0.
+
+    That counts only once it has been 1, here or earlier, as some programs never set it.
+    """
+    return (indicator == 0) & (has_worked | np.logical_or.accumulate(indicator == 1))
 
 
 def look_size(rate: float) -> int:

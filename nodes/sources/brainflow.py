@@ -12,7 +12,7 @@ import numpy as np
 from ...core.errors import InputError, suggestion
 from ...core.text import parse_number
 from ...dsp.packets import PacketCounter
-from ...intake import Channel
+from ...intake import VALIDITY, Channel
 from ...runtime.settings.settings import BOARD, DEVICE
 from .base import Source
 
@@ -62,6 +62,9 @@ class BrainFlow(Source):
         unit = "uV" if self.name.startswith(_MICROVOLTS) else ""
         self.channels: list[Channel]
         self.channels, self.rate = _channels(layout, unit), layout["sampling_rate"]
+        if self.name == "unicorn":
+            (row,) = layout["other_channels"]
+            self.channels[row] = self.channels[row]._replace(kind=VALIDITY)
         self._stamp_row, self._counter_row = (
             layout[f"{what}_channel"] for what in ("timestamp", "package_num")
         )
@@ -107,6 +110,8 @@ class BrainFlow(Source):
             rows[:count, self._marker_row], self._markers = np.split(self._markers, [count])
             if last := not len(self._markers):
                 self.finish()
+        if self.name == "muse_s_athena":  # its packets' numbers are addresses, and count nothing
+            return rows, rows[:, self._stamp_row]
         return self._packets.process(
             rows, rows[:, self._counter_row], rows[:, self._stamp_row], last
         )

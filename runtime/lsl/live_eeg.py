@@ -11,7 +11,7 @@ from ...core.limits import check_signal
 from ...core.log import LOGGER
 from ...core.text import listed
 from ...dsp.clock import TimingFault
-from ...intake import ChannelDecision, Choices, Description, TriggerDecoder, decide
+from ...intake import ChannelDecision, Choices, Description, TriggerDecoder, decide, held_rows
 from ..session.pace import Pace
 from .clock_sync import ClockSync
 from .stream_warnings import StreamWarnings
@@ -74,6 +74,8 @@ class LiveEeg:
         self._pace, self._latest, self._n_gathered = pace, 0, 0
         self._gathered: list[tuple[np.ndarray, np.ndarray, float, float]] = []
         self._settled = False
+        self._validity: int | None = None
+        self._was_valid, self._n_invalid = False, 0
         self._trigger: TriggerDecoder | None = None
         self._events: list[Event] = []
         decide(description, choices)  # refuses a wrong setting before any sample has come
@@ -151,8 +153,19 @@ class LiveEeg:
         if self._trigger:
             self._events += self._trigger.process(times, rows[:, self._trigger_column])
         eeg = rows.take(self._eeg, axis=1) * self._eeg_scales
+        if self._validity is not None:
+            eeg[self._invalid(rows[:, self._validity])] = np.nan
         self._warnings.placed(int(times[-1]), eeg)
         return Block(times, eeg, rows.take(self._aux, axis=1) * self._aux_scales, rows[:, -1])
+
+    def _invalid(self, indicator: np.ndarray) -> np.ndarray:
+        held = held_rows(indicator, self._was_valid)
+        self._was_valid |= bool((indicator == 1).any())
+        self._n_invalid += int(held.sum())
+        if self._n_invalid and not held[-1]:
+            seconds, self._n_invalid = self._n_invalid / self._description.rate, 0
+            self._timeline.clock.faults.append(TimingFault("lost", seconds))
+        return held
 
     def _without_lost(self, times: np.ndarray, rows: np.ndarray) -> Placed | None:
         lost = np.isnan(rows[:, :-1]).all(axis=1)
@@ -179,7 +192,7 @@ class LiveEeg:
         self._eeg, self._aux = np.array(decision.eeg, int), np.array(decision.aux, int)
         self._eeg_scales, self._aux_scales = decision.scales[self._eeg], decision.scales[self._aux]
         self._warnings.watch_channels(self.eeg_names)
-        self._settled = True
+        self._settled, self._validity = True, decision.validity
         for note in decision.notes:
             LOGGER.info("%s", note)
         for doubt in decision.doubts:

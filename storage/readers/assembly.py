@@ -10,10 +10,19 @@ from ...core.events import Event, lasting
 from ...core.limits import LARGEST_RECORDING, check_signal, check_size
 from ...core.text import listed
 from ...dsp.clock import to_nanoseconds
-from ...intake import ChannelDecision, Choices, Description, decide, marker_label, sensor_kind
+from ...intake import (
+    ChannelDecision,
+    Choices,
+    Description,
+    decide,
+    held_rows,
+    marker_label,
+    sensor_kind,
+)
 from ..fill import GAP, MISSING, SKIPPED, Annotation, measured_rows
 from ..recording import Recording, Remarks, Sensor, rows_in_memory
 from .contents import Contents, Timing
+from .joins import biosemi_pauses, marked_joins, with_joins
 from .trigger_events import decode_trigger, joined_events, warn_of_strays
 
 #: Seconds at the start of a file that are enough for `decide`, if the signal has started.
@@ -42,6 +51,8 @@ def assemble(path: Path, contents: Contents, choices: Choices, remarks: Remarks)
         raise InputError(f"{path} is marked as filler from start to end. Use another copy of it.")
     if filled := len(timing.times) - len(times):
         remarks.notes.append(f"{filled} samples are marked as filler, and are left out.")
+    late = (times[0] - timing.times[0]) / 1e9
+    times = with_joins(times, [own - late for own in _joins(contents)], timing.rate, remarks)
     notes = [note for note in contents.annotations if note.label not in (GAP, SKIPPED, MISSING)]
     stated = contents.events + [_event(note, int(timing.times[0])) for note in notes]
     triggered = {names[k]: events or [] for k, events in found.items()}
@@ -49,6 +60,13 @@ def assemble(path: Path, contents: Contents, choices: Choices, remarks: Remarks)
     warn_of_strays(events, times, timing.rate, remarks)
     aux = [k for k in decision.aux if k in values]
     microvolts = _scaled(values, decision.eeg, decision)
+    if decision.validity is not None and decision.validity in values:
+        held = held_rows(values[decision.validity])
+        microvolts[held] = np.nan
+        if held.any():
+            remarks.warnings.append(
+                f"The headset marks {held.sum()} samples as lost. They count as missing values."
+            )
     if missing := int((~np.isfinite(microvolts)).sum()):
         remarks.notes.append(f"{missing} values are missing.")
     return Recording(
@@ -84,6 +102,15 @@ def _first_samples(contents: Contents) -> np.ndarray:
         if count == len(times) or 3 * varied.sum() > len(varied):
             break
     return samples
+
+
+def _joins(contents: Contents) -> list[float]:
+    onsets = contents.joins + marked_joins(contents.annotations)
+    for column in contents.columns:
+        if column.label.lower() == "status":
+            times = (column.timing or contents.timing).times
+            onsets += ((times[biosemi_pauses(column.values)] - times[0]) / 1e9).tolist()
+    return onsets
 
 
 def _trigger_events(

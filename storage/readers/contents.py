@@ -60,6 +60,7 @@ class Contents:
         timing: The rate and times of all columns that have none of their own.
         events: Events with times of their own.
         annotations: Events that are timed in seconds from the first sample.
+        joins: Seconds from the first sample to each join that no annotation marks.
         use_triggers: False where the events are complete without those of trigger channels.
         keep_triggers: False where a trigger is only a list of markers, and no signal.
     """
@@ -72,3 +73,4 @@ class Contents:
     meta: dict[str, Any] = field(default_factory=dict)
     use_triggers: bool = True
     keep_triggers: bool = True
+    joins: list[float] = field(default_factory=list)

@@ -18,11 +18,11 @@ from ..hdf5 import CUT_SHORT
 from ..recording import Recording, Remarks, even_times
 from .assembly import assemble
 from .contents import Column, Contents, Timing
+from .joins import BOUNDARY
 from .matlab_check import check_matlab
 from .text_mode import refuse_changed_line_endings
 
 SIMULATED = "Simulated EEG, from fuzzyflux."
-_JOINS = ("boundary", "BAD boundary", "New Segment/")
 _IN_VOLTS = ("eeg", "eog", "ecg", "emg", "seeg", "ecog", "dbs")
 
 
@@ -66,8 +66,11 @@ def _contents(path: Path, raw: mne.io.BaseRaw, remarks: Remarks, typed: bool) ->
     check_signal(str(path), len(raw.ch_names), rate)
     check_size(path, LARGEST_RECORDING, 2 * len(raw.ch_names) * int(raw.n_times))
     count, annotations = _samples_held(raw, remarks), _annotations(raw, rate)
-    if joins := {n.onset for n in annotations if n.label in _JOINS and n.onset > 1 / rate}:
-        remarks.warnings.append(f"It has {len(joins)} joins. Epochs that span one are not flagged.")
+    if path.suffix.lower() == ".set":
+        numbered = ("-99", "-99.0")
+        annotations = [
+            n._replace(label=BOUNDARY) if n.label in numbered else n for n in annotations
+        ]
     if raw.info["bads"]:
         remarks.notes.append(f"Marked as bad, and read all the same: {listed(raw.info['bads'])}.")
     meta = {
@@ -116,7 +119,7 @@ def _open(path: Path, remarks: Remarks) -> mne.io.BaseRaw:
 
 
 def _restore_unplaced(raw: mne.io.BaseRaw, header: str) -> None:
-    """MNE calls a channel misc if its coordinates are 0,0,0, which only say that they are unknown."""
+    """MNE calls a channel misc if its coordinates are 0,0,0, which only mean "unknown"."""
     section = re.search(r"(?ims)^\[Channel Infos\](.*?)(^\[|\Z)", header)
     lines = re.findall(r"(?im)^Ch(\d+)\s*=(.*)$", section[1] if section else "")
     units = {int(number): f"{line},,,".split(",")[3].strip() for number, line in lines}

@@ -15,6 +15,7 @@ from .bids_events import NONE as NONE
 from .bids_events import bids_events, column_name
 from .contents import Contents
 from .edf_annotations import read_event_file
+from .joins import marked_joins
 from .timeline import LATEST
 
 #: How the names of sidecars end, so that they are not taken for recordings.
@@ -132,6 +133,7 @@ def _take_bids_events(path: Path, contents: Contents, remarks: Remarks) -> bool:
             "triggers. Check that the list is complete."
         )
         return False
+    contents.joins += marked_joins(contents.annotations)
     contents.annotations = bids_events(path.name, rows, remarks)
     contents.events, contents.use_triggers = [], False
     return True

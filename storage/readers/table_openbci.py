@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.errors import InputError
-from ...intake import Channel
+from ...intake import VALIDITY, Channel
 from ..recording import Remarks
 from .table_cells import CLOCK, Sheet
 from .table_columns import Layout, keep_as_eeg, stated_number
@@ -61,13 +61,16 @@ def is_brainflow(sheet: Sheet) -> bool:
     if not (unnamed and width > 3 and _is_unix_time(sheet, width - 2)):
         return False
     marks = sheet.numbers(width - 1, strict=False)
-    return bool((marks == 0).mean() > 0.5) and _is_counter(sheet, _BOARDS.get(width, (0, 0, 0))[2])
+    counts = _is_athena(sheet) or _is_counter(sheet, _BOARDS.get(width, (0, 0, 0))[2])
+    return counts and bool((marks == 0).mean() > 0.5)
 
 
 def brainflow(sheet: Sheet, layout: Layout, remarks: Remarks) -> None:
     """BrainFlow does not write the board's name, so the table's width has to tell."""
     width = len(sheet.names)
     board, eeg, counter = _BOARDS.get(width, ("", range(1, width - 2), 0))
+    if is_athena := _is_athena(sheet):
+        board, eeg = "a Muse S Athena", range(1, 5)
     layout.time, layout.counter, layout.usual_rates = width - 2, counter, _RATES
     layout.signals = {
         k: Channel(f"ch{k - eeg[0] + 1}", "EEG", "uV", known=bool(board))
@@ -77,6 +80,10 @@ def brainflow(sheet: Sheet, layout: Layout, remarks: Remarks) -> None:
         if k != counter
     }
     layout.signals[width - 1] = Channel("Marker", "marker")
+    if is_athena:
+        layout.counter = None
+    if board == "a Unicorn":
+        layout.signals[16] = layout.signals[16]._replace(kind=VALIDITY)
     if board:
         remarks.notes.append(f"The columns are read as BrainFlow writes them for {board}.")
     else:
@@ -84,6 +91,15 @@ def brainflow(sheet: Sheet, layout: Layout, remarks: Remarks) -> None:
             f"This is BrainFlow's layout, but {width} columns do not show which board's. Check "
             "which are EEG, and name them with -e CHANNELS=ch1,ch2 or others with -e EXCLUDE=ch9."
         )
+
+
+def _is_athena(sheet: Sheet) -> bool:
+    """Other boards share its width, but its packets' numbers are 256 * index + block."""
+    if len(sheet.names) != 11:
+        return False
+    numbers = sheet.numbers(0, strict=False).clip(-1e15, 1e15)
+    steps = np.diff(numbers)
+    return bool((numbers % 1 == 0).all() and (steps == 0).mean() > 0.4 and (steps > 128).sum() > 3)
 
 
 def _is_unix_time(sheet: Sheet, position: int) -> bool:

@@ -9,6 +9,7 @@ from ...core.errors import InputError
 from ...core.limits import check_signal
 from ...dsp.clock import Clock
 from ..recording import Remarks, even_times
+from .joins import parted
 
 #: Seconds between two stamps that mean a gap, and that do so even where samples come in bursts.
 GAP, PAUSE = 0.25, 1.5
@@ -135,11 +136,12 @@ def counted_times(
     if restarts.any():
         remarks.warnings.append(
             f"The sample counter starts again, as after a stop of unknown length ({restarts.sum()} "
-            "in all). Epochs that span such a join are not flagged."
+            "in all). Each such join is a gap, so no epoch spans it."
         )
     if not steps.sum() < LATEST:
         raise InputError("The times leap by decades. Mend the time column, or check the rate.")
-    return start + np.round(np.concatenate([[0], np.cumsum(steps)]) * 1e6).astype(np.int64) * 1000
+    times = start + np.round(np.concatenate([[0], np.cumsum(steps)]) * 1e6).astype(np.int64) * 1000
+    return parted(times, np.flatnonzero(restarts) + 1, rate) if restarts.any() else times
 
 
 def _choose_rate(

@@ -43,6 +43,8 @@ class Stream:
     header: ElementTree.Element
     n_samples: int = 0
     closed: bool = False
+    #: When each clock offset was measured, by the recorder's clock.
+    measured: list[float] = field(default_factory=list)
     chunks: list[memoryview] = field(default_factory=list)
 
     @property
@@ -97,6 +99,8 @@ def _take_chunk(raw: memoryview, start: int, streams: dict[int, Stream]) -> int:
         stream.n_samples += count
     if tag == _OFFSET and length != 22:
         raise ValueError
+    if tag == _OFFSET:
+        stream.measured.append(sum(struct.unpack_from("<dd", chunk, 6)))
     if tag == _FOOTER:
         stream.closed = True
     else:

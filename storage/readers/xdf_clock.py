@@ -23,7 +23,10 @@ def to_recorder_time(
         lone = (before > RESET) & (after > RESET) & (np.abs(offsets[2:] - offsets[:-2]) < RESET)
         kept = np.concatenate([[True], ~lone, [True]])
         measured_at, offsets = measured_at[kept], offsets[kept]
-    if not len(offsets):
+    # The offsets are between LSL clocks, and say nothing of a sender that stamps in Unix time.
+    if not len(offsets) or (
+        len(stamps) and stamps[0] > 1e9 > max(measured_at.max(), np.abs(offsets).max())
+    ):
         return stamps, 0
     resets = np.flatnonzero(np.abs(np.diff(offsets)) > RESET) + 1
     if len(resets) > MOST_RESETS:

@@ -20,6 +20,7 @@ from .timeline import LATEST, fit_timeline
 from .trigger_events import without_repeats
 from .xdf_chunks import MAGIC, Stream, read_streams
 from .xdf_clock import to_recorder_time
+from .xdf_stamps import following, without_leaps, without_muse_skips
 
 #: The stream of our own predictions, whose labels would pass for stimuli.
 _PREDICTIONS = "fuzzyflux"
@@ -33,11 +34,15 @@ def read_xdf(
     eeg = _choose_eeg(path, streams, stream)
     stamps, values = _load(path, eeg, remarks)
     stamps = _refilled(stamps, eeg.rate, rate, remarks)
+    marking = _choose_markers(path, streams, markers, remarks)
+    loaded = [_load(path, source, remarks) for source in marking]
+    sent = without_muse_skips(stamps, eeg.rate, remarks)
+    onsets = np.concatenate([[], *(own for own, _ in loaded)])
+    stamps = without_leaps(sent, _recorded_seconds(streams), onsets, remarks)
     times, rate = fit_timeline(path, stamps, rate, remarks, eeg.rate, in_seconds=True)
     events: list[Event] = []
-    marking = _choose_markers(path, streams, markers, remarks)
-    for source in marking:
-        found = _events(source, *_load(path, source, remarks), remarks)
+    for source, (onsets, samples) in zip(marking, loaded, strict=True):
+        found = _events(source, following(onsets, sent, stamps), samples, remarks)
         if found and not any(times[0] <= event.time <= times[-1] for event in found):
             remarks.warnings.append(
                 f"No marker of {source.name} falls within the EEG. They may be on two clocks."
@@ -62,6 +67,12 @@ def read_xdf(
         for channel, column in zip(eeg.description.channels, values.T, strict=True)
     ]
     return Contents(Timing(rate, times), columns, events, sensors=sensors, use_triggers=not markers)
+
+
+def _recorded_seconds(streams: list[Stream]) -> float:
+    """How long the recorder ran, as far as its measurements of the clocks show."""
+    moments = [when for stream in streams for when in stream.measured if abs(when) < LATEST]
+    return max(moments) - min(moments) if moments else 0.0
 
 
 def _refilled(

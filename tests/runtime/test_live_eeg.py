@@ -66,3 +66,17 @@ def test_a_stream_may_return_in_another_unit():
     play(live, NOISE)
     live.reconnect(described("Cz", "Pz", "Oz", unit="mV"))
     np.testing.assert_allclose(play(live, NOISE / 1000, START + 9), NOISE)
+
+
+def test_volts_that_are_called_microvolts_are_scaled_from_the_first_sample():
+    live = opened(described("Cz", "Pz", "Oz", unit="microvolts"))
+    np.testing.assert_allclose(play(live, NOISE * 1e-6), NOISE)
+    assert "UNIT=V" in live.take_warnings(START + 3)[0].data
+
+
+def test_samples_that_a_unicorn_only_repeats_are_missing_and_reported():
+    valid = np.arange(300) // 24 != 5
+    live = opened(described("Cz", "Pz", "Oz", "Validation Indicator", unit="uV"))
+    eeg = play(live, np.c_[NOISE, valid])
+    np.testing.assert_array_equal(eeg, np.where(valid[:, None], NOISE, np.nan))
+    assert "0.240 s of EEG were lost" in live.take_warnings(START + 3)[0].data
