@@ -18,11 +18,13 @@ from ..sessions.repair import repair
 from ..text import require_file
 from .archives import inner_name, is_archive, unpack
 from .assembly import assemble
+from .bci2000_file import is_bci2000, read_bci2000
 from .contents import Contents
+from .other_formats import refuse_other_formats
 from .session_channels import with_choices
 from .sidecars import SIDECAR, add_sidecars
 
-_TEXT_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".tab", ".dat", ".asc")
+_TEXT_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".tab", ".dat", ".asc", ".easy")
 _MNE_SUFFIXES = (".vhdr", ".fif", ".set")
 _BINARY_SUFFIXES = (*_MNE_SUFFIXES, ".xdf", ".edf", ".bdf", ".gdf", ".npy", ".h5", ".hdf5")
 #: For each part of a recording, the ending of the header that names it.
@@ -54,6 +56,7 @@ def read_recording(
         choices: Which channels are EEG or the trigger, and the unit. Default: as inferred.
     """
     request = _Request(rate, stream or None, markers or None, choices or Choices())
+    refuse_other_formats(Path(path))
     path, notes = repair(Path(path))
     require_file(path, "recording")
     if is_archive(path):
@@ -66,6 +69,7 @@ def _read_archive(path: Path, request: _Request) -> Recording:
     folder, still_needed = Path(tempfile.mkdtemp(prefix="fuzzyflux-")), False
     try:
         inner, notes = repair(unpack(path, folder, _recordings_among))
+        refuse_other_formats(inner)
         # Sidecars lie beside a gzip file, and within a zip file.
         outside = None if path.suffix.lower() == ".zip" else path.with_name(inner_name(path))
         recording = _read(inner, request, outside, notes)
@@ -145,6 +149,8 @@ def _contents(path: Path, request: _Request, remarks: Remarks) -> Contents:
         from .array_file import read_array
 
         return read_array(path, request.rate)
+    if suffix == ".dat" and is_bci2000(path):
+        return read_bci2000(path, remarks)
     if suffix in _TEXT_SUFFIXES:
         from .table_file import read_text_recording
 
@@ -153,5 +159,5 @@ def _contents(path: Path, request: _Request, remarks: Remarks) -> Contents:
         raise InputError(f"{path} needs its {_HEADER_OF[suffix]} file. Put that beside it.")
     raise InputError(
         f"{path} is neither a session file (HDF5) nor XDF, EDF, BDF, GDF, BrainVision, FIF, "
-        "EEGLAB, NPY or CSV, or is damaged. Export it as one of those."
+        "EEGLAB, BCI2000, NPY or CSV. Export it as one of those."
     )

@@ -1,6 +1,7 @@
 """Read the recordings that MNE reads (BrainVision, FIF and EEGLAB), and MNE's own objects."""
 
 import re
+import tempfile
 import warnings
 from bisect import bisect_left
 from pathlib import Path
@@ -17,6 +18,7 @@ from ..fill import GAP, MISSING, SKIPPED, Annotation
 from ..hdf5 import CUT_SHORT
 from ..recording import Recording, Remarks, even_times
 from .assembly import assemble
+from .brainvision_exports import needs_rewriting, rewritten
 from .contents import Column, Contents, Timing
 from .joins import BOUNDARY
 from .matlab_check import check_matlab
@@ -104,6 +106,15 @@ def _open(path: Path, remarks: Remarks) -> mne.io.BaseRaw:
             raise InputError(
                 f"{path} names {name.strip()}, in another folder. Keep its files together."
             )
+    if needs_rewriting(header):
+        with tempfile.TemporaryDirectory(prefix="fuzzyflux-") as folder:
+            copy = rewritten(path, header, Path(folder))
+            return _open_brainvision(copy, remarks).load_data()
+    return _open_brainvision(path, remarks)
+
+
+def _open_brainvision(path: Path, remarks: Remarks) -> mne.io.BaseRaw:
+    header = path.read_bytes()[: 1 << 20].decode("latin-1")
     raw = mne.io.read_raw_brainvision(path)
     _restore_unplaced(raw, header)
     size = Path(str(raw.filenames[0])).stat().st_size

@@ -31,6 +31,8 @@ def add_sidecars(path: Path, contents: Contents, remarks: Remarks) -> None:
     """Put what the sidecars of the recording at `path` say in place of what the file says."""
     if channels := _bids_file(path, "channels"):
         _set_types(channels, contents, remarks)
+    if montage := _beside(path, r"(.*)\.easy", r"\1.info"):
+        _set_names(montage, contents, remarks)
     if events := _bids_file(path, "events"):
         events = events if _take_bids_events(events, contents, remarks) else None
     elif events := _beside(path, r"(.*)_exg\.csv", r"\1_marker.csv"):
@@ -164,6 +166,15 @@ def _emotiv_events(path: Path, remarks: Remarks) -> list[Annotation]:
         data = {"value": value} | ({"duration": duration} if duration else {})
         annotations.append(Annotation(onset, duration, row.get("type") or value, json.dumps(data)))
     return [note for note in annotations if note.label]
+
+
+def _set_names(path: Path, contents: Contents, remarks: Remarks) -> None:
+    """Neuroelectrics lists the EEG's montage first, in lines such as "Channel 1: P7"."""
+    text = read_text(path, warn=remarks.warnings.append)
+    names = dict(reversed(re.findall(r"(?im)^[ \t]*Channel (\d+):[ \t]*(\S+)", text)))
+    for k, column in enumerate(contents.columns):
+        if column.kind == "EEG":
+            contents.columns[k] = column._replace(label=names.get(str(k + 1), column.label))
 
 
 def _set_types(path: Path, contents: Contents, remarks: Remarks) -> None:

@@ -21,7 +21,9 @@ def find_layout(sheet: Sheet, remarks: Remarks) -> Layout:
     """Return the layout that the table's header and title show."""
     names = [re.sub(r"[ ._]", "", name.lower()) for name in sheet.names]
     layout = plain_layout(sheet)
-    if any(name.startswith(("rawtp9", "deltatp9")) for name in names):
+    if sheet.path.suffix.lower() == ".easy" and not any(names):
+        _neuroelectrics(sheet, layout)
+    elif any(name.startswith(("rawtp9", "deltatp9")) for name in names):
         _mind_monitor(sheet, layout, names)
     elif "eegcounter" in names or re.search("headset type:|labels:", sheet.title.lower()):
         if any(name.startswith("eeg") for name in names):
@@ -49,6 +51,22 @@ def _mind_monitor(sheet: Sheet, layout: Layout, names: list[str]) -> None:
         position = names.index("elements")
         layout.signals[position] = Channel(sheet.names[position], "marker")
     layout.mind_monitor, layout.usual_rates = True, MUSE_RATES
+
+
+def _neuroelectrics(sheet: Sheet, layout: Layout) -> None:
+    """The EEG in nV, perhaps an accelerometer and a further input, the marker, and Unix time."""
+    last = len(sheet.names) - 1
+    count = next((n for n in (8, 20, 32) if last - 1 - n in (0, 1, 3, 4)), None)
+    if not count:
+        raise InputError(
+            f"{sheet.path} has {last + 1} columns, which fits no Neuroelectrics device of 8, 20 or "
+            "32 channels. Export it as EDF+."
+        )
+    layout.time, layout.usual_rates = last, (500.0,)
+    layout.signals = {k: Channel(f"ch{k + 1}", "EEG", "nV", known=True) for k in range(count)}
+    for k in range(count, last - 1):
+        layout.signals[k] = Channel(f"aux{k - count + 1}", "aux", known=True)
+    layout.signals[last - 1] = Channel("Marker", "marker")
 
 
 def _openvibe(sheet: Sheet, layout: Layout, names: list[str]) -> None:

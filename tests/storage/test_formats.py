@@ -150,7 +150,7 @@ def test_bids_sidecars_serve_any_format_and_may_be_shared_by_runs(tmp_path, suff
     path.write_bytes(gzip.compress(table) if suffix == ".csv.gz" else table)
     recording = read_recording(write_edf(path, ("Cz", "left", "Fp1")) if suffix == ".edf" else path)
     assert (recording.channels, marks(recording)) == (["Cz", "left"], [("go", 70), ("7", 200)])
-    assert json.loads(recording.events[1].data) == {"duration": 0.5}
+    assert json.loads(recording.events[1].data) == {"duration": 0.5, "columns": {"value": "7"}}
 
 
 INTERVALS = "latency,duration,type,marker_value\n0.7,0,left,2\n2.0,0,right,1\n"
