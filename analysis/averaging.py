@@ -20,7 +20,13 @@ def rejections(
         site: The channels that are measured. One of them has to be good, and no good one flat.
         limit: Microvolts from peak to peak that no good channel may exceed.
     """
-    swings = np.ptp(epochs, axis=2)
+    return rejections_by_swing(np.ptp(epochs, axis=2), good, site, limit)
+
+
+def rejections_by_swing(
+    swings: np.ndarray, good: np.ndarray, site: list[int] | slice, limit: float
+) -> np.ndarray:
+    """As `rejections`, from the microvolts from peak to peak: shape (trials, channels)."""
     good = np.broadcast_to(good, swings.shape)
     faults = {
         "bad channels": ~good[:, site].any(axis=1),

@@ -4,7 +4,7 @@ The node Responses, a session's report and a study all measure with this.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -14,12 +14,13 @@ from ..core.conditions import Contrast
 from ..core.errors import InputError
 from ..core.text import listed
 from ..dsp.peaks import measure_wave
-from .averaging import BEFORE, LARGEST_SWING, rejections
+from .averaging import LARGEST_SWING, rejections
+from .preprocessing import Preprocessing
 
-#: The pass band in Hz. It is gentler than the decoder's, which would shrink the wave.
-LOW, HIGH = 0.3, 30.0
-#: Seconds after the stimulus: the usual end of an epoch, and the latest end of a window.
-EPOCH_STOP, LATEST = 0.7, 2.0
+#: Seconds after the stimulus: the latest end of a window that is given as an option.
+LATEST = 2.0
+#: As a site: every channel that the recording has.
+EVERY_CHANNEL = ("all",)
 #: Seconds between the samples of an average, whatever the rate of the recordings in it.
 STEP = 0.004
 #: An average of fewer trials gives no figure.
@@ -45,14 +46,23 @@ class ErpMeasure:
 
     Attributes:
         window: Seconds after the stimulus over which the mean is taken.
-        channels: The site: the channels to average. Empty for the usual ones that the headset has.
+        channels: The site: the channels to average. Empty to choose from `sites`.
         reject: Microvolts from peak to peak. A good channel that swings more marks an artefact.
+        sites: The first of these of which the headset has a channel is the site.
+        polarity: 1 or -1: the sign that the difference should have. 0 leaves it to the data.
+        others: Further conditions, which are measured and not contrasted.
+        fewest: An average of fewer trials gives no figure.
     """
 
     window: tuple[float, float] = oddball.WINDOW
     channels: tuple[str, ...] = ()
     reject: float = LARGEST_SWING
     contrast: Contrast = oddball.CONTRAST
+    sites: tuple[tuple[str, ...], ...] = (*oddball.SITES, EVERY_CHANNEL)
+    polarity: int = 0
+    others: tuple[str, ...] = ()
+    fewest: int = FEWEST_TRIALS
+    steps: Preprocessing = field(default_factory=Preprocessing)
 
     @classmethod
     def of(cls, params: Mapping[str, Any], contrast: Contrast = oddball.CONTRAST) -> Self:
@@ -77,27 +87,54 @@ class ErpMeasure:
         return {"window": self.window, "channels": self.channels, "reject": self.reject}
 
     @property
+    def labels(self) -> tuple[str, ...]:
+        """All conditions: the main one, the control, and the others."""
+        return (*self.contrast.labels, *self.others)
+
+    @property
     def stop(self) -> float:
         """Seconds from the stimulus to the end of an epoch that holds the window."""
-        return EPOCH_STOP if self.window[1] < EPOCH_STOP else self.window[1] + 0.1
+        stop = self.steps.epoch[1]
+        return stop if self.window[1] < stop or not self.steps.causal else self.window[1] + 0.1
 
     @property
     def seconds(self) -> np.ndarray:
         """The times of an average's samples."""
-        return np.arange(round(-BEFORE / STEP), round(self.stop / STEP)) * STEP
+        return np.arange(round(self.steps.epoch[0] / STEP), round(self.stop / STEP)) * STEP
 
     def site(self, names: Sequence[str]) -> list[int]:
-        """The positions in `names` of the channels to average. All, if no name is a known one."""
+        """The positions in `names` of the channels to average."""
         lower = [name.lower() for name in names]
         if missing := [name for name in self.channels if name.lower() not in lower]:
             raise InputError(
                 f"The {self.contrast.wave} is to be measured at {listed(missing)}, but the "
                 f"channels are {listed(names)}. Choose among those."
             )
-        for row in [self.channels] if self.channels else oddball.SITES:
+        for row in [self.channels] if self.channels else self.sites:
+            if row == EVERY_CHANNEL:
+                return list(range(len(names)))
             if found := [lower.index(name.lower()) for name in row if name.lower() in lower]:
                 return list(dict.fromkeys(found))
-        return list(range(len(names)))
+        raise InputError(
+            f"The {self.contrast.wave} is to be measured at one of "
+            f"{listed([name for row in self.sites for name in row])}, but the channels are "
+            f"{listed(names)}. Choose among those."
+        )
+
+    def inside(self, times: np.ndarray, rate: float) -> np.ndarray:
+        """Which of an epoch's `times` lie in the window."""
+        start, stop = self.window
+        if not self.steps.causal:  # from the nearest sample to the nearest, as MNE's crop takes it
+            start, stop = (round(start * rate) - 0.5) / rate, (round(stop * rate) + 0.5) / rate
+        inside = (times >= start) & (times <= stop)
+        slack = 0 if self.steps.causal else 0.5 / rate
+        covered = times[0] - slack <= self.window[0] and self.window[1] <= times[-1] + 1.5 / rate
+        if not covered or not inside.any():
+            raise InputError(
+                f"The window of {self.window[0]:g} to {self.window[1]:g} s has to hold samples of "
+                f"the epochs, which run from {times[0]:g} to {times[-1]:.2f} s. Change either."
+            )
+        return inside
 
     def apply(
         self, epochs: np.ndarray, site: list[int], good: np.ndarray, rate: float, start: float
@@ -108,13 +145,7 @@ class ErpMeasure:
             good: Shape (channels,) or (trials, channels). A bad channel counts for nothing.
             start: Seconds from the stimulus to an epoch's first sample.
         """
-        times = start + np.arange(epochs.shape[2]) / rate
-        covered = times[0] <= self.window[0] and self.window[1] <= times[-1] + 1.5 / rate
-        if not covered or not np.any((times >= self.window[0]) & (times <= self.window[1])):
-            raise InputError(
-                f"The window of {self.window[0]:g} to {self.window[1]:g} s has to hold samples of "
-                f"the epochs, which run from {times[0]:g} to {times[-1]:.2f} s. Change either."
-            )
+        self.inside(start + np.arange(epochs.shape[2]) / rate, rate)
         rejected = rejections(epochs, good, site, self.reject)
         used = np.broadcast_to(good, epochs.shape[:2])[:, site]
         signals = np.where(used[:, :, None], epochs[:, site], 0).sum(axis=1)

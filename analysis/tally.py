@@ -81,12 +81,12 @@ class Tally:
         mains, controls = self.count("amplitude"), self.count("control")
         return mains * controls / np.maximum(mains + controls, 1)
 
-    def sme(self, measure: str) -> np.ndarray:
+    def sme(self, measure: str, fewest: int = FEWEST_TRIALS) -> np.ndarray:
         """The standardised measurement error of a mean amplitude (Luck et al. 2021)."""
         if measure == "difference":
-            return np.hypot(self.sme("amplitude"), self.sme("control"))
+            return np.hypot(self.sme("amplitude", fewest), self.sme("control", fewest))
         _, total, squares = np.moveaxis(self.sums[..., _SUMMED.index(measure), :], -1, 0)
-        n = self._at_least(measure, FEWEST_TRIALS)
+        n = self._at_least(measure, fewest)
         return np.sqrt(np.maximum(squares - total**2 / n, 0) / (n - 1) / n)
 
     def average(self, fewest: int = FEWEST_TRIALS) -> np.ndarray:

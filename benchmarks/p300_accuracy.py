@@ -18,7 +18,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
 
 from fuzzyflux.offline.evaluation import cross_validate
-from fuzzyflux.offline.study import Study, split
+from fuzzyflux.offline.folds import Study, split
 from fuzzyflux.offline.workflow import Workflow
 from fuzzyflux.storage.recording import Recording, rows_in_memory
 

@@ -14,7 +14,9 @@ import numpy as np
 import pandas as pd
 from scipy.stats import linregress
 
-from fuzzyflux.analysis.erp_measure import HIGH, LOW, ErpMeasure
+from fuzzyflux.analysis.erp_analysis import ErpAnalysis
+from fuzzyflux.analysis.erp_measure import ErpMeasure
+from fuzzyflux.analysis.preprocessing import HIGH, LOW
 from fuzzyflux.analysis.session.session_data import SessionData
 from fuzzyflux.analysis.session.signal_quality import measure_quality
 from fuzzyflux.analysis.session.trial_table import TrialTable, measure_trials
@@ -53,7 +55,8 @@ def simulated_study(seed: int, truth: Truth) -> tuple[Group, list[TrialTable]]:
         tables[entry.file] = measure_trials(session, quality, MEASURE)
         entry.count(tables[entry.file], session.states)
         entries.append(entry)
-    return gather(entries, lambda entry: tables[entry.file], MEASURE), list(tables.values())
+    (group,) = gather(entries, lambda entry: [tables[entry.file]], ErpAnalysis.of(MEASURE)).values()
+    return group, list(tables.values())
 
 
 def error_rates(name: str, studies: int) -> None:

@@ -86,8 +86,13 @@ _scheduler = click.option(
 
 
 def _measure(command: Callable[..., None]) -> Callable[..., None]:
-    """The options that say how the ERP is measured. Those given go to `measure_params`."""
+    """The options that say how the ERP is measured. All but the file go to `measure_params`."""
 
+    @click.option(
+        "--analysis",
+        metavar="FILE",
+        help="A YAML file of the conditions, filter and measures, or a bundled one such as n170.",
+    )
     @click.option(
         "--window",
         type=(float, float),
@@ -306,13 +311,13 @@ def report(**options: Any) -> None:
 @click.option(
     "-o", "--output", type=_PATH, default="study.html", show_default=True, help="The HTML file."
 )
-@click.option("--labels", type=_PATH, help="A CSV of file and group: whose each recording is.")
+@click.option("--labels", type=_PATH, help="A CSV of file and subject: whose each recording is.")
 @_measure
 @_settings
 @_jobs
 @_scheduler
 def study(jobs: int | None, scheduler: str | None, **options: Any) -> None:
-    """Report on a group: does the ERP fade with alertness, or with time?
+    """Report on a group's ERPs: by condition, group, alertness and time on task.
 
     It takes every recording in and below the folders. Tables, figures and a methods paragraph go
     beside the page.

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ..analysis.analysis_file import choose_analysis
 from ..core.errors import InputError
 from ..offline.batch import distinct_names, report_job
 from ..offline.report import write_report
@@ -21,9 +22,11 @@ def report_files(
     settings: dict[str, str],
     batch: Batch,
     measure_params: dict[str, Any] | None = None,
+    analysis: str | None = None,
 ) -> None:
     """Write each file's report. Several run side by side, and are summed up in a table."""
     settings = settings_for("report", settings, (*READING, "STATES", "PLUGINS"))
+    chosen = None if analysis is None else choose_analysis(analysis, measure_params or {})
     plugins = [str(values.path(own).absolute()) for own in values.names(settings.get("PLUGINS"))]
     check_plugins(plugins)
     given: dict[str, Any] = settings | {"PLUGINS": plugins}  # a worker may be in another folder
@@ -39,7 +42,7 @@ def report_files(
     )
     pages = [folder / f"{name}.html" if folder else output for name in names]
     if not batch.is_needed_for(files):
-        facts = write_report(files[0], pages[0], model, given, measure_params)
+        facts = write_report(files[0], pages[0], model, given, measure_params, chosen)
         print(printable(f"{facts['summary']}\nSaved the report: {facts['report']}"))
         return
     if not output and len({file.absolute().with_suffix("") for file in files}) < len(files):
@@ -50,7 +53,7 @@ def report_files(
         if (owner := owners.get(str(absolute(page)), file)).resolve() != file.resolve():
             raise InputError(f"{page} is the report of {owner}. Give another folder with -o.")
     arguments = [
-        (file.absolute(), absolute(page), absolute(model), given, measure_params)
+        (file.absolute(), absolute(page), absolute(model), given, measure_params, chosen)
         for file, page in zip(files, pages, strict=True)
     ]
     outcomes = batch.run("Reporting", report_job, files, arguments)

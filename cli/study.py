@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..analysis.erp_measure import ErpMeasure
+from ..analysis.analysis_file import choose_analysis
 from ..core.errors import InputError
 from ..offline.group_study import write_study
 from ..offline.parallel import Pool
@@ -20,13 +20,14 @@ def study_files(
     settings: dict[str, str],
     measure_params: dict[str, Any],
     pool: Pool,
+    analysis: str | None = None,
 ) -> None:
     """Write a group's report. A recording that is left out is a warning, and no failure."""
     show_logs(nodes_too=False)
     settings = settings_for("study", settings, (*READING, "STATES"))
-    measure = ErpMeasure.of(measure_params)
+    chosen = choose_analysis(analysis, measure_params)
     with progress_bar("Measuring", None) as advance:
-        study = write_study(paths, output, settings, measure, labels, pool, advance)
+        study = write_study(paths, output, settings, chosen, labels, pool, advance)
     for entry in study.entries:
         if entry.left_out:
             warning = f"Warning: {entry.file} is left out. {entry.left_out}"

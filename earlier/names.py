@@ -68,6 +68,7 @@ MODULES = {
     "nodes.reports": "nodes.learning.self_reports",
     "nodes.session": "nodes.session.timer",
     "nodes.sources": "nodes.sources.base",
+    "offline.study": "offline.folds",
     "runtime.old_decoders": "earlier.decoders",
     "runtime.plan": "runtime.plan.plan",
     "runtime.settings": "runtime.settings.settings",
@@ -111,6 +112,24 @@ def forwarding(module: str) -> Callable[[str], Any]:
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
     return earlier_attribute
+
+
+def keep_functions(package: str) -> None:
+    """Importing an earlier module must not replace the package's function of that name."""
+    sys.modules[package].__class__ = _KeepsFunctions
+
+
+def with_earlier_module(function: Any, module: str) -> Any:
+    """Give a function that has taken a module's name the attributes that the module had."""
+    attributes = vars(importlib.import_module(_moved(module)))
+    vars(function).update({name: own for name, own in attributes.items() if name[0] != "_"})
+    return function
+
+
+class _KeepsFunctions(ModuleType):
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not (isinstance(value, ModuleType) and name in self.__all__):
+            super().__setattr__(name, value)
 
 
 def _moved(module: str) -> str:

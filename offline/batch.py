@@ -82,10 +82,11 @@ def report_job(
     model: Path | None,
     settings: Mapping[str, str],
     measure_params: Mapping[str, Any] | None = None,
+    analysis: Any = None,
 ) -> Row:
     from .report import write_report
 
-    facts = write_report(file, output, model, settings, measure_params)
+    facts = write_report(file, output, model, settings, measure_params, analysis)
     del facts["file"]
     facts["output"] = facts.pop("report")
     return {

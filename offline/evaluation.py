@@ -21,11 +21,11 @@ from ..core.log import LOGGER
 from ..dsp.clock import NANOSECONDS, to_nanoseconds
 from ..runtime.plan.roles import Judges
 from ..storage.models.model_file import TrainedModel
+from .folds import Fold, split
 from .inputs import Inputs
 from .parallel import Pool
 from .player import Progress
 from .screening import screen
-from .study import Fold, split
 from .workflow import Workflow
 
 

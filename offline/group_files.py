@@ -1,16 +1,9 @@
-"""Find a study's recordings, and measure each one into a temporary file."""
+"""Find a study's recordings, and what a label list says of them."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from ..analysis.erp_measure import ErpMeasure
-from ..analysis.session.signal_quality import measure_quality
-from ..analysis.session.trial_table import TrialTable, measure_trials
 from ..analysis.study.owners import guess_owners, names_no_person
 from ..analysis.study.participants import (
     ID_COLUMNS,
@@ -21,7 +14,6 @@ from ..analysis.study.participants import (
 from ..analysis.study.roster import Entry
 from ..core.errors import InputError
 from ..core.log import LOGGER
-from ..runtime.session.session_opening import open_for_analysis
 from ..storage.identity import Identity, plain_code
 from ..storage.readers.labels import Labelled, read_labels
 from ..storage.readers.sidecars import SIDECAR
@@ -155,43 +147,3 @@ def participants_of(
         return read_participants(table, between, covariates)
     owners = {file.resolve(): entry.identity.subject for file, entry in (entries or {}).items()}
     return read_participants(labels, between, covariates, owners)
-
-
-def measure_job(
-    file: Path, entry: Entry, settings: Mapping[str, str], measure: ErpMeasure, store: Path
-) -> Entry:
-    """Fill in a recording's entry. Its trials go to `store`, so that they wait on the disk."""
-    entry, session = replace(entry), open_for_analysis(file, settings)
-    entry.describe(
-        session, quality := measure_quality(session, measure.contrast.labels), measure.contrast
-    )
-    if entry.left_out:
-        return entry
-    try:
-        trials = measure_trials(session, quality, measure)
-    except InputError as error:
-        return replace(entry, left_out=str(error))
-    entry.count(trials, session.states)
-    columns = {
-        f"table_{name}": np.array(cells.tolist()) for name, cells in trials.table.items()
-    }  # as plain arrays, which need no pickle
-    with store.open("wb") as opened:
-        np.savez(
-            opened,
-            waves=trials.waves,
-            channels=np.array(trials.channels),
-            channel_sums=trials.channel_sums,
-            **columns,
-        )
-    return entry
-
-
-def load_trials(store: Path, entry: Entry, measure: ErpMeasure) -> TrialTable:
-    """Read what `measure_job` stored."""
-    with np.load(store) as stored:
-        names = [name for name in stored.files if name.startswith("table_")]
-        table = pd.DataFrame({name.removeprefix("table_"): stored[name] for name in names})
-        channels, sums = stored["channels"].tolist(), stored["channel_sums"]
-        return TrialTable(
-            measure, table, stored["waves"], list(entry.site), channels, sums, entry.high
-        )

@@ -12,8 +12,8 @@ from ..core.events import Event
 from ..core.log import LOGGER
 from ..storage.readers.labels import read_labels
 from ..storage.recording import Recording
+from .folds import Study, read_study
 from .player import Progress
-from .study import Study, read_study
 from .workflow import AnyModel, Workflow
 
 if TYPE_CHECKING:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..analysis.erp_analysis import ErpAnalysis
 from ..runtime.plan.plugins import check_plugins
 from ..runtime.session.reporting import compose_report
 from ..storage.text import require_file
@@ -16,6 +17,7 @@ def write_report(
     model: Path | None = None,
     settings: Mapping[str, str] | None = None,
     measure_params: Mapping[str, Any] | None = None,
+    analysis: ErpAnalysis | None = None,
 ) -> dict[str, Any]:
     """Write the report, by default beside the recording, and return its headline facts.
 
@@ -29,6 +31,6 @@ def write_report(
     output = output or file.with_suffix(".html")
     check_output(output)
     check_plugins((settings or {}).get("PLUGINS"))
-    page = compose_report(file, model, settings or {}, measure_params)
+    page = compose_report(file, model, settings or {}, measure_params, analysis)
     save_page(page.html, output)
     return {"file": str(file), "report": str(output)} | page.facts

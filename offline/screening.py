@@ -5,7 +5,7 @@ from collections import Counter
 from ..intake import channel_key
 from ..runtime.session.model_store import RATE_TOLERANCE
 from ..storage.recording import Recording
-from .study import Study
+from .folds import Study
 from .workflow import Workflow
 
 

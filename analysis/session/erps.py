@@ -1,30 +1,20 @@
-"""Cut and average the epochs of a whole recording, which is read a piece at a time."""
+"""Average the epochs of a whole recording."""
 
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import stdtrit
 
 from ...core.conditions import Contrast
-from ...core.events import is_bookkeeping, json_object
-from ...core.judges import Judges
-from ...dsp.epochs import EpochBuffer, UnusableEpoch
-from ...dsp.filters import StreamingFilter, design_band_pass
-from ..averaging import BEFORE, RunningMean, clean_epochs
-from ..erp_measure import HIGH, LOW
+from ..averaging import RunningMean, rejections_by_swing
+from .cleaning import CleanEeg
+from .common_markers import common_markers
 from .session_data import SessionData
-from .signal_quality import SignalQuality, read_finite
+from .signal_quality import SignalQuality
 
-#: Other markers get an average only if they come this often, and only the commonest do.
-FEWEST_MARKERS, MOST_LABELS = 10, 4
 #: No more conditions are averaged than a figure has colours.
 MOST_CONDITIONS = 8
 LOWEST_RATE = 20.0
-DATA_ENDED = "the data ended"
-_EPOCHS_AT_ONCE = 128
-_NOT_STIMULI = {"key", "prompt", "unanswered", "rest", "late_frame", "late_marker"}
 
 
 @dataclass(frozen=True)
@@ -45,9 +35,10 @@ class Erp:
 
 @dataclass(frozen=True)
 class Erps:
-    """`seconds` is each sample's time from the stimulus."""
+    """`seconds` is each sample's time from the stimulus. `usable` channels have averages."""
 
     seconds: np.ndarray
+    usable: np.ndarray
     by_label: dict[str, Erp]
 
     def difference(self, contrast: Contrast, start: float, stop: float) -> np.ndarray:
@@ -57,72 +48,25 @@ class Erps:
         return (main - control)[:, within].mean(axis=1)
 
 
-def high_edge(rate: float) -> float:
-    """The filter's upper edge in Hz."""
-    return min(HIGH, 0.4 * rate)
-
-
-def cut_epochs(
-    session: SessionData, good: np.ndarray, stop: float, onsets: np.ndarray, rejected: np.ndarray
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Filter the `good` channels, and yield batches of positions in `onsets` with their epochs.
-
-    A trial that has a reason in `rejected` is passed over. One without an epoch gets its reason.
-    """
-    rate = session.recording.rate
-    sections = design_band_pass(rate, LOW, high_edge(rate), [50, 60], order=1)
-    band_pass, buffer = StreamingFilter(sections, rate, len(good)), EpochBuffer(rate, -BEFORE, stop)
-    waiting = np.flatnonzero(rejected == "").tolist()[::-1]
-    for first, last in session.pieces():
-        times, values = read_finite(session, first, last)
-        buffer.append(times, band_pass.process(times, np.where(good, values, 0)))
-        cut: dict[int, np.ndarray] = {}
-        while waiting:
-            try:
-                if (epoch := buffer.cut(int(onsets[waiting[-1]]))) is None:
-                    break
-                cut[waiting.pop()] = epoch
-            except UnusableEpoch as reason:
-                rejected[waiting.pop()] = str(reason)
-            if len(cut) == _EPOCHS_AT_ONCE:
-                yield np.array(list(cut)), np.array(list(cut.values()))
-                cut = {}
-        if cut:
-            yield np.array(list(cut)), np.array(list(cut.values()))
-    rejected[waiting] = DATA_ENDED
-
-
 def average_responses(session: SessionData, quality: SignalQuality) -> Erps | None:
     """Average each kind of stimulus. None if there is none, or if the rate is too low."""
-    rate, good, measure = session.recording.rate, ~quality.is_bad, session.measure
-    labels = session.conditions[:MOST_CONDITIONS] or _common_markers(session)
+    rate, measure = session.recording.rate, session.measure
+    labels = session.conditions[:MOST_CONDITIONS] or common_markers(session)
     if not labels or rate < LOWEST_RATE:
         return None
     onsets, shown = session.stimuli(labels)
-    seconds = np.arange(round((BEFORE + measure.stop) * rate)) / rate - BEFORE
+    eeg = CleanEeg.of(session, quality, measure)
+    seconds, good = eeg.times, eeg.usable
     means = {label: RunningMean((len(good), len(seconds))) for label in labels}
     reasons = np.full(len(onsets), "", object)
-    for rows, epochs in cut_epochs(session, good, measure.stop, onsets, reasons):
+    for rows, epochs, swings in eeg.epochs(onsets, reasons):
+        clean = rejections_by_swing(swings, good, slice(None), measure.reject) == ""
         for label, waves in means.items():
-            waves.add(clean_epochs(epochs[shown[rows] == label], good, rate, measure.reject))
+            own = measure.steps.less_baseline(epochs[clean & (shown[rows] == label)], seconds)
+            waves.add(np.where(good[:, None], own, np.nan))
     by_label = {}
     for label, waves in means.items():
         kept = int(waves.count.max())
         margin = stdtrit(kept - 1, 0.975) * waves.error
         by_label[label] = Erp(int(np.sum(shown == label)), kept, waves.mean, margin)
-    return Erps(seconds, by_label)
-
-
-def _common_markers(session: SessionData) -> tuple[str, ...]:
-    """What may be stimuli, in a recording that has none of its conditions."""
-    if any(decoder.judges != Judges.STIMULI for decoder in session.plan.decoders):
-        return ()  # its markers are cues and reports
-    others = _NOT_STIMULI | session.report_labels
-    counts = Counter(
-        event.label
-        for event in session.recording.events
-        if event.label.lower() not in others
-        and not (is_bookkeeping(event.label) or json_object(event.data).get("duration"))
-    )
-    common = [label for label, n in counts.most_common(MOST_LABELS) if n >= FEWEST_MARKERS]
-    return tuple(reversed(common))
+    return Erps(seconds, good, by_label)

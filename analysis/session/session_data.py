@@ -20,6 +20,7 @@ from ...storage.identity import Identity
 from ...storage.recording import Recording, pieces
 from ...storage.sessions.reader import find_table, is_session, open_session, read_session_table
 from ...storage.sessions.self_reports import UNKNOWN, self_reports
+from ..erp_analysis import ErpAnalysis
 from ..erp_measure import ErpMeasure
 from ..plan_summary import PlanSummary
 from .spans import Span, SpanReader, label_of, merge, stated_span
@@ -43,6 +44,8 @@ class SessionData:
         metas: Each table's meta, such as a window's `seconds`.
         spans: The stretches that self-reports and markers label.
         measure_params: Those of the `measure`. At first they are those of its node Responses.
+        analysis: An analysis file, whose conditions and measures then stand in for its own.
+        cleaned: What `CleanEeg.of` has made of it.
         notes: What the reader should know about the inputs.
         start, seconds: The first sample's time in nanoseconds, and the recording's length.
     """
@@ -59,6 +62,8 @@ class SessionData:
     model_path: Path | None = None
     measure_params: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    analysis: ErpAnalysis | None = None
+    cleaned: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         self.start, self.seconds = self.recording.start, self.recording.seconds
@@ -74,6 +79,10 @@ class SessionData:
             session.plan = replace(session.plan, states=tuple(names))
         session._label_windows()
         return session
+
+    def under(self, analysis: ErpAnalysis) -> Self:
+        """The same session, with the markers of the analysis's conditions named after them."""
+        return replace(self, recording=analysis.marked(self.recording), analysis=analysis)
 
     def _read_session(self) -> None:
         path = self.recording.path
@@ -132,17 +141,23 @@ class SessionData:
     def conditions(self) -> tuple[str, ...]:
         """The plan's conditions that have markers here, or else those of an oddball that do."""
         marked = {event.label.lower() for event in self.recording.events}
+        if self.analysis:
+            return tuple(name for name in self.analysis.conditions if name.lower() in marked)
         labels = self.plan.stimuli if marked.intersection(self.plan.stimuli) else oddball.LABELS
         return tuple(label for label in labels if label in marked)
 
     @property
     def contrast(self) -> Contrast | None:
         """The two conditions to compare. None if the plan has others, or more."""
+        if self.analysis:
+            return self.analysis.first.contrast
         planned = set(self.conditions) <= set(self.plan.stimuli)
         return oddball.contrast_of(self.plan.stimuli if planned else self.conditions)
 
     @property
     def measure(self) -> ErpMeasure:
+        if self.analysis:
+            return self.analysis.first
         return ErpMeasure.of(self.measure_params, self.contrast or oddball.CONTRAST)
 
     @property

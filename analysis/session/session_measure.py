@@ -3,7 +3,8 @@
 from typing import Any, NamedTuple
 
 from ...core import oddball
-from .erps import DATA_ENDED, LOWEST_RATE
+from .erps import LOWEST_RATE
+from .filtering import DATA_ENDED
 from .session_data import SessionData
 from .signal_quality import SignalQuality, measure_quality
 from .trial_table import TrialTable, measure_trials
@@ -24,7 +25,7 @@ def measure_session(
     measure, contrast = session.measure, session.contrast
     has_trials = contrast and contrast.main.label in session.conditions
     if has_trials and session.recording.rate >= LOWEST_RATE:
-        trials = measure_trials(session, quality or measure_quality(session), measure)
+        trials = measure_trials(session, quality or measure_quality(session), measure).contrasted()
         # The stimuli of the session's last moment never became trials.
         ended = (trials.table["rejected"] != DATA_ENDED).to_numpy()
         if not ended.any():

@@ -70,7 +70,8 @@ class _Trials:
         self._table, self._waves, self._measure = table, waves, measure
         self._main = measure.contrast.main.label
         total = Tally.by(table["stretch"], table, self._main)[1].total()
-        self._inverted = bool(total.mean("difference") < -2 * total.sme("difference"))
+        negative = bool(total.mean("difference") < -2 * total.sme("difference"))
+        self._inverted = measure.polarity < 0 if measure.polarity else negative
 
     def section(self, groups: dict[str, Any], unit: str, rank: pd.Series | None) -> dict[str, Any]:
         rows = {name: np.asarray(mask) for name, mask in groups.items() if mask.any()}

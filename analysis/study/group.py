@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..averaging import RunningMean
-from ..erp_measure import FEWEST_TRIALS, ErpMeasure
+from ..erp_measure import ErpMeasure
 from ..intervals import Estimate, estimate, possible, possible_change
 from ..session.vigilance import MEASURES
 from .mixed_model import Effect, Stretches, alertness_and_time, time_alone
-from .person import MODELLED, Person, TrialGroups
+from .person import MODELLED, Person, PersonMeans, TrialGroups
 
 #: More people than this are not drawn one by one, as their lines would merge.
 MOST_DRAWN = 40
@@ -34,7 +34,8 @@ class Group:
     Attributes:
         subjects: Their codes.
         values: For each person, their `MEASURES` in each group: shape (groups, measures).
-        errors: Each person's standardised measurement error.
+        people: Each one's figures over all trials. `too_few` has those who are not counted.
+        condition_waves: Shape (conditions, samples), in the order of the measure's `labels`.
         waves: Shape (groups, 3, samples): main, control and difference at the site.
         channel_waves: Each channel's difference wave.
         drawn: The difference waves of the first people.
@@ -45,7 +46,9 @@ class Group:
         self.trial_groups, self.measure, self.inverted = groups, measure, inverted
         self.subjects: list[str] = []
         self.values: list[np.ndarray] = []
-        self.errors: list[float] = []
+        self.people: dict[str, PersonMeans] = {}
+        self.too_few: dict[str, PersonMeans] = {}
+        self.condition_waves = RunningMean((len(measure.labels), len(measure.seconds)))
         self.waves = RunningMean((len(groups.names), 3, len(measure.seconds)))
         self.channel_waves: dict[str, RunningMean] = {}
         self.drawn: list[np.ndarray] = []
@@ -54,19 +57,25 @@ class Group:
         self._stretches: list[np.ndarray] = []
 
     def add(self, subject: str, person: Person) -> np.ndarray:
-        """Returns the person's entry in `values`."""
-        tally = person.tally
-        latency = tally.latency(self.measure, -1 if self.inverted else 1)
-        values = np.column_stack([latency if m == "latency" else tally.mean(m) for m in MEASURES])
+        """Returns the person's entry in `values`. One with too few trials is not counted."""
+        tally, fewest = person.tally, self.measure.fewest
+        latency = tally.latency(self.measure, -1 if self.inverted else 1, fewest)
+        values = np.column_stack(
+            [latency if m == "latency" else tally.mean(m, fewest) for m in MEASURES]
+        )
+        if not (own := person.means(self.inverted)).enough:
+            self.too_few[subject] = own
+            return values
         rows = np.concatenate(person.stretches)
         self._stretches.append(np.column_stack([np.full(len(rows), len(self.values)), rows]))
         self.subjects.append(subject)
         self.values.append(values)
-        self.errors.append(float(tally.sme("difference")[0]))
-        self.waves.add(waves := tally.average())
+        self.people[subject] = own
+        self.condition_waves.add(person.condition_waves())
+        self.waves.add(waves := tally.average(fewest))
         self.drawn += [waves[0, 2].copy()] * (len(self.drawn) < MOST_DRAWN)
         self.fates += person.fates
-        for name, wave in person.channel_waves(FEWEST_TRIALS).items():
+        for name, wave in own.waves.items():
             spelling = self._spellings.setdefault(name.lower(), name)
             self.channel_waves.setdefault(spelling, RunningMean(wave.shape)).add(wave)
         return values

@@ -1,7 +1,9 @@
 """Sum up all of one participant's recordings, one after the other."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -41,6 +43,34 @@ class TrialGroups:
         return [np.zeros(len(trials), int), state, period + self.periods.start]
 
 
+class PersonMeans(NamedTuple):
+    """One person's figures under one measure. What has too few trials is NaN.
+
+    Attributes:
+        amplitude, latency, sme: Those of the difference between the contrasted conditions.
+        means, kept, shown: For each of the measure's `labels`: its mean, and its trials.
+        waves: Each channel's difference wave.
+        rating: The mean Karolinska rating in force at their trials.
+        blinks: What ICA removed from each of their recordings.
+    """
+
+    amplitude: float
+    latency: float
+    sme: float
+    means: np.ndarray
+    kept: np.ndarray
+    shown: np.ndarray
+    waves: dict[str, np.ndarray]
+    site: tuple[str, ...]
+    interpolated: tuple[str, ...]
+    rating: float
+    blinks: str
+
+    @property
+    def enough(self) -> bool:
+        return math.isfinite(self.amplitude)
+
+
 class Person:
     """What a study keeps of a participant's trials.
 
@@ -56,11 +86,30 @@ class Person:
         self.tally = Tally.empty(len(groups.names), len(measure.seconds))
         self.fates: Counter[tuple[str, str, str]] = Counter()
         self.stretches: list[np.ndarray] = []
+        self._measure, self._ratings = measure, np.zeros(2)
+        # For each condition: the trials shown, those kept, and the sum of their amplitudes.
+        self._totals = np.zeros((len(measure.labels), 3))
+        self._waves = np.zeros((len(measure.labels), len(measure.seconds)))
+        self._site, self._interpolated = dict[str, None](), dict[str, None]()
+        self._blinks: list[str] = []
         self._channel_sums: dict[str, np.ndarray] = {}
         self._channel_counts: dict[str, np.ndarray] = {}
 
     def add(self, trials: TrialTable, visit: int) -> None:
         """Add a recording. Those of one `visit` share an intercept in the model."""
+        for k, label in enumerate(self._measure.labels):
+            rows = (trials.table["label"] == label).to_numpy()
+            amplitudes = trials.table["amplitude"][rows]
+            self._totals[k] += len(amplitudes), amplitudes.count(), amplitudes.sum()
+            self._waves[k] += trials.waves[rows].sum(axis=0, dtype=float)
+        self._ratings += trials.table["karolinska"].sum(), trials.table["karolinska"].count()
+        self._site |= dict.fromkeys(trials.site)
+        self._interpolated |= dict.fromkeys(trials.interpolated)
+        self._blinks += [trials.blinks] * bool(trials.blinks)
+        if len((trials := trials.contrasted()).table):
+            self._add_contrast(trials, visit)
+
+    def _add_contrast(self, trials: TrialTable, visit: int) -> None:
         table, ranks = trials.table, self._groups.ranks(trials.table)
         for codes in self._groups.of(table):
             known = codes >= 0
@@ -82,7 +131,32 @@ class Person:
             self._channel_sums[name] = self._channel_sums.get(name, 0) + trials.channel_sums[:, k]
             self._channel_counts[name] = self._channel_counts.get(name, 0) + counts
 
-    def channel_waves(self, fewest: int) -> dict[str, np.ndarray]:
+    def means(self, inverted: bool) -> PersonMeans:
+        """`inverted` says that the latency comes from the negative area."""
+        tally, fewest, (shown, kept, sums) = self.tally[0], self._measure.fewest, self._totals.T
+        notes = self._blinks
+        if len(set(notes)) > 1 or (notes[1:] and notes[0].startswith("Removed")):
+            notes = [f"Recording {number}: {note}" for number, note in enumerate(notes, 1)]
+        return PersonMeans(
+            float(tally.mean("difference", fewest)),
+            float(tally.latency(self._measure, -1 if inverted else 1, fewest)),
+            float(tally.sme("difference", fewest)),
+            sums / np.where(kept >= fewest, kept, np.nan),
+            kept.astype(int),
+            shown.astype(int),
+            {name: wave.astype(np.float32) for name, wave in self._channel_waves(fewest).items()},
+            tuple(self._site),
+            tuple(self._interpolated),
+            self._ratings[0] / self._ratings[1] if self._ratings[1] else math.nan,
+            " ".join(dict.fromkeys(notes)),
+        )
+
+    def condition_waves(self) -> np.ndarray:
+        """Shape (conditions, samples): each one's average at the site, or NaN."""
+        kept = self._totals[:, 1:2]
+        return self._waves / np.where(kept >= self._measure.fewest, kept, np.nan)
+
+    def _channel_waves(self, fewest: int) -> dict[str, np.ndarray]:
         """The difference wave of each channel that was good in enough trials."""
         return {
             name: sums[0] / counts[0] - sums[1] / counts[1]

@@ -42,7 +42,6 @@ class Entry:
         reported: The states that its trials have.
         shown: How many stimuli of the main condition it showed.
         kept: Its numbers of main and control trials that were not rejected.
-        sums: The sums of their amplitudes.
         sketch: What tells its copies. Of these a session is kept, and so `is_session`.
     """
 
@@ -63,7 +62,6 @@ class Entry:
     reported: tuple[str, ...] = ()
     shown: int = 0
     kept: tuple[int, int] = (0, 0)
-    sums: tuple[float, float] = (0.0, 0.0)
     basis: str = ""
     traits: dict[str, str] = field(default_factory=dict)
     is_session: bool = False
@@ -100,7 +98,6 @@ class Entry:
         total = Tally.by(table["stretch"], table, main.label)[1].total()
         self.kept = int(total.count("amplitude")), int(total.count("control"))
         self.shown = int((table["label"] == main.label).sum())
-        self.sums = float(total.sums[0, 1]), float(total.sums[1, 1])
         self.site, self.high = tuple(trials.site), trials.high
         self.seconds = max(0.0, float(table["seconds"].max()))
         self.states = tuple(states) if table["report"].any() else ()
@@ -206,16 +203,6 @@ def order_of_states(entries: Iterable[Entry]) -> tuple[str, ...]:
     """The order that most recordings have."""
     orders = Counter(entry.states for entry in entries if entry.states and not entry.left_out)
     return orders.most_common(1)[0][0] if orders else STATES
-
-
-def is_inverted(people: Iterable[list[Entry]]) -> bool:
-    """Whether the difference is negative, on average over the people who are included."""
-    total = 0.0
-    for recordings in people:
-        if usable := [entry for entry in recordings if not entry.left_out]:
-            means = np.sum([e.sums for e in usable], 0) / np.sum([e.kept for e in usable], 0)
-            total += means[0] - means[1]
-    return bool(total < 0)
 
 
 def _natural(text: str) -> list[str]:

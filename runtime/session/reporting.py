@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ...analysis.erp_analysis import ErpAnalysis
 from ...analysis.session.session_data import SessionData
 from ...core.errors import InputError
 from ...storage.sessions.start import read_start, temporary_file
@@ -18,12 +19,16 @@ def compose_report(
     model: Path | None,
     settings: Mapping[str, str],
     measure_params: Mapping[str, Any] | None = None,
+    analysis: ErpAnalysis | None = None,
 ) -> Page:
-    """Describe a recording. `measure_params` replace those of its own `ErpMeasure`.
+    """Describe a recording. `measure_params` or an `analysis` replace its own `ErpMeasure`.
 
     Only a PLUGINS among these `settings` is run, and never one that the file has stored.
     """
     session = open_for_analysis(file, settings)
+    if analysis:
+        analysis.check(session.recording.channels, {e.label for e in session.recording.events})
+        session = session.under(analysis)
     session.measure_params |= measure_params or {}
     if measure_params:
         session.measure.site(session.recording.channels)

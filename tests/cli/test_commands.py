@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from fuzzyflux.core.events import Event
-from fuzzyflux.offline.study import Study, read_study, split
+from fuzzyflux.offline.folds import Study, read_study, split
 from fuzzyflux.storage.readers.formats import read_recording
 
 from ..support import P300, ROOT, flags

@@ -23,7 +23,7 @@ from fuzzyflux.nodes.ports import events_frame
 from fuzzyflux.nodes.steps.spectra import Rhythms
 from fuzzyflux.nodes.steps.windows import Windows
 from fuzzyflux.offline import evaluate
-from fuzzyflux.offline.study import Study, split
+from fuzzyflux.offline.folds import Study, split
 from fuzzyflux.offline.workflow import Workflow
 from fuzzyflux.storage.frames import make_frame
 from fuzzyflux.storage.models.model_file import load_model

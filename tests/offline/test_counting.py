@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.made_people import Truth, made_person
+from fuzzyflux.analysis.erp_analysis import ErpAnalysis
 from fuzzyflux.analysis.erp_measure import ErpMeasure
 from fuzzyflux.analysis.session.session_data import SessionData
 from fuzzyflux.analysis.session.signal_quality import measure_quality
@@ -19,9 +20,9 @@ from fuzzyflux.offline.conversion import convert
 from fuzzyflux.offline.group_files import (
     blank_entries,
     find_recordings,
-    measure_job,
     participants_of,
 )
+from fuzzyflux.offline.group_trials import measure_job
 from fuzzyflux.storage.identity import Identity
 from fuzzyflux.storage.readers.formats import read_recording
 from fuzzyflux.storage.recording import Remarks, rows_in_memory
@@ -39,7 +40,7 @@ def counted(folder):
     """Each person's included files, and every entry."""
     files, measure = find_recordings([folder]), ErpMeasure()
     entries = [
-        measure_job(file, entry, {}, measure, folder / ".trials")
+        measure_job(file, entry, {}, ErpAnalysis.of(measure), folder / ".trials")
         for file, entry in zip(files, blank_entries(files, None), strict=True)
     ]
     people = settle(entries, measure.contrast)

@@ -138,7 +138,7 @@ def in_unit(quantity: str, target: str) -> str:
 
 def colours(labels: Sequence[str], conditions: Sequence[str] = ()) -> dict[str, str]:
     """A session's `conditions` have the same colours in every figure, and on the monitor."""
-    fixed = dict(zip(conditions, (VERMILION, BLUE, *PALETTE[2:]), strict=False))
+    fixed = dict(zip(map(str.lower, conditions), (VERMILION, BLUE, *PALETTE[2:]), strict=False))
     free = cycle([colour for colour in PALETTE if colour not in fixed.values()] or PALETTE)
     return {label: fixed.get(label.lower()) or next(free) for label in labels}
 

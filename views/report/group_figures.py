@@ -12,31 +12,73 @@ from ..measures import UNITS, heading
 from . import drawing
 from .blocks import sentence
 from .measure_words import COLOURS
+from .scalp import one_head
 
 MEASURES = ("difference", "latency", "reaction_time", "hit")
 _PERSON: dict[str, Any] = {"c": "#9a9a9a", "lw": 0.5, "alpha": 0.75}
 
 
-def grand_average(group: Group) -> Figure:
-    """Both conditions on the left, and their difference with each person's on the right."""
+def condition_names(group: Group) -> list[str]:
+    main, control, _ = group.measure.contrast
+    return [sentence(name) for name in (main.noun, control.noun, *group.measure.others)]
+
+
+def grand_average(group: Group, colours: list[str]) -> Figure:
+    """The conditions on the left, and the difference with each person's on the right.
+
+    `colours` are those of the measure's conditions. One that has none is not drawn.
+    """
     figure = drawing.new_figure(2.7)
     left, right = figure.subplots(1, 2, sharey=True)
     mean, error = group.waves.mean[0], group.waves.error[0]
-    main, control, _ = contrast = group.measure.contrast
-    kinds = {sentence(main.noun): drawing.VERMILION, sentence(control.noun): drawing.BLUE}
+    contrast, waves = group.measure.contrast, group.condition_waves
     lines = {
-        name: _wave(left, group, mean[k], error[k], colour)
-        for k, (name, colour) in enumerate(kinds.items())
+        drawing.short(name): _wave(left, group, waves.mean[k], waves.error[k], colour)
+        for k, (name, colour) in enumerate(zip(condition_names(group), colours, strict=False))
+        if waves.count[k].any()
     }
-    drawing.legend(left, lines, loc="upper left")
+    drawing.legend(left, lines, loc="upper right", ncols=1 + (len(lines) > 3))
     people = right.plot(1000 * group.measure.seconds, np.transpose(group.drawn), **_PERSON)
     line = _wave(right, group, mean[2], error[2], drawing.BLACK)
-    drawing.legend(right, {"Mean": line, "Each person": people[0]}, loc="upper left")
-    for axes, title in ((left, "Grand average"), (right, sentence(contrast.in_words))):
+    drawing.legend(right, {"Mean": line, "Each person": people[0]}, loc="upper right")
+    for axes, title in (
+        (left, "Grand average"),
+        (right, drawing.short(sentence(contrast.in_words), 50)),
+    ):
         _frame(axes, group)
         axes.set(title=title, xlabel=drawing.FROM_STIMULUS)
     left.set_ylim(top=left.get_ylim()[1] + 0.1 * np.ptp(left.get_ylim()))  # room for the legends
     left.set_ylabel("Amplitude (µV)")
+    return figure
+
+
+def in_the_window(group: Group, channels: list[str], colours: list[str]) -> Figure:
+    """Each person's mean in each condition, their difference, and its map over `channels`."""
+    figure = drawing.new_figure(2.3)
+    conditions, sizes, head = figure.subplots(1, 3, width_ratios=[1, 1.5, 1.1])
+    names, people = condition_names(group)[: len(colours)], group.people
+    means = np.array([own.means[: len(names)] for own in people.values()])
+    conditions.plot(means[:MOST_DRAWN].T, ".-", ms=3, **_PERSON)
+    for k, (column, colour) in enumerate(zip(means.T, colours, strict=False)):
+        if np.isfinite(column).any():
+            conditions.plot(k, np.nanmean(column), "o", c=colour, ms=6, zorder=4)
+    ticks = [drawing.short(name, 12) for name in names]
+    conditions.set_xticks(range(len(names)), ticks, rotation=90 * (len("".join(ticks)) > 20))
+    conditions.set(title="Each condition", xlim=(-0.5, len(names) - 0.5), ylabel="Amplitude (µV)")
+    drawn = dict(list(people.items())[:MOST_DRAWN])
+    values, errors = np.transpose([(own.amplitude, own.sme) for own in drawn.values()])
+    sizes.errorbar(range(len(drawn)), values, 1.96 * errors, fmt="o", c=drawing.BLACK, ms=3, lw=0.8)
+    sizes.axhline(0, c=drawing.GREY, lw=0.4)
+    ticks = [drawing.short(subject, 10) for subject in drawn]
+    crowded = len(ticks) * max(map(len, ticks)) > 30
+    size = min(7.5, 160 / len(ticks))
+    sizes.set_xticks(range(len(ticks)), ticks, rotation=90 * crowded, size=size)
+    title = drawing.short(sentence(group.measure.contrast.in_words), 36)
+    sizes.set(title=title, xlim=(-0.7, len(ticks) - 0.3), xlabel="Subject")
+    start, stop = group.measure.window
+    field = group.channel_means(start, stop + 1e-6)
+    one_head(head, {name: field[name] for name in channels}, "µV")
+    head.set_title(f"{1000 * start:g} to {1000 * stop:g} ms")
     return figure
 
 
@@ -47,6 +89,7 @@ def channel_waves(group: Group, channels: list[str]) -> Figure:
         waves = group.channel_waves[name]
         _wave(axes, group, waves.mean, waves.error, drawing.BLACK)
         _frame(axes, group)
+    grid[0].set_xlim(right=1000 * group.measure.seconds[-1])  # a last tick would be cut off
     return figure
 
 

@@ -7,18 +7,23 @@ from importlib.metadata import version
 
 import numpy as np
 
-from ...analysis.erp_measure import FEWEST_TRIALS, LOW
+from ...analysis.preprocessing import Preprocessing
 from ...analysis.session.task_log import LONGEST_REACTION, STRETCH_SECONDS
 from ...analysis.session.vigilance import along, change_in_words
+from ...analysis.study.between import Comparison
 from ...analysis.study.group import Effects, Group
 from ...analysis.study.mixed_model import MOST_PEOPLE, Effect
+from ...analysis.study.results import EXCLUDED, StudyResults
 from ...analysis.study.roster import Entry
+from ...core import oddball
 from ...core.conditions import Condition
 from ...dsp.quality import FLAT, NOISY, WINDOW_SECONDS
 from ...storage.sessions.self_reports import UNKNOWN
 from ..measures import number, reasons
 from .blocks import Finding, counted, listed, sentence
-from .measure_words import how_it_is_measured
+from .group_effects import effect_findings, effect_methods
+from .group_people import mapping_findings
+from .measure_words import how_it_is_cleaned, how_it_is_measured
 
 
 def people(count: int) -> str:
@@ -29,44 +34,74 @@ def p_value(p: float) -> str:
     return "-" if math.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
-def findings(
-    group: Group, effects: Mapping[str, Effects], entries: Sequence[Entry]
-) -> list[Finding]:
+def findings(results: StudyResults) -> list[Finding]:
     """The answers at the top of the page, and then what casts doubt on them."""
-    included = [entry for entry in entries if not entry.left_out]
+    included, entries = results.included, results.entries
     lost = len(entries) - len(included)
     detail = f"{len(included):,} of {counted(len(entries), 'recording')} could be used."
     if not included:
         return [Finding(False, "Nobody could be included.", f"{detail} The reasons are below.")]
-    found = [
-        _about_the_wave(group),
-        *_about_the_effects(group, effects["difference"]),
-        Finding(
-            None if lost else True,
-            f"The study includes {people(len(group.values))}.",
-            detail + " The others are listed below, with the reasons." * bool(lost),
-        ),
-    ]
-    if "hit" not in effects:
+    found = [_about_the_wave(group, results.comparisons) for group in results.groups.values()]
+    found += effect_findings(results.comparisons)
+    for name, effects in results.effects.items():
+        found += _about_the_effects(results.groups[name], effects["difference"])
+    detail += " The others are listed below, with the reasons." * bool(lost)
+    answer = f"The study includes {people(len(results.subjects))}."
+    found.append(Finding(None if lost else True, answer, detail))
+    if results.effects and not any("hit" in effects for effects in results.effects.values()):
         found.append(
             Finding(None, "Reaction times and hits are unknown.", "No key presses were recorded.")
         )
-    return found + _doubts(included, group)
+    return (
+        found + mapping_findings(entries) + _doubts(included, next(iter(results.groups.values())))
+    )
 
 
-def _about_the_wave(group: Group) -> Finding:
+def _about_the_wave(group: Group, comparisons: Sequence[Comparison]) -> Finding:
+    (main, control, wave), polarity = group.measure.contrast, group.measure.polarity
+    if not group.subjects:
+        why = f"Nobody has {group.measure.fewest} clean trials of each of its conditions."
+        return Finding(False, f"The {wave} could not be measured.", why)
     size, latency = (group.means(name)[0] for name in ("difference", "latency"))
+    # With groups, the answer is the model's, so that the page's top and its table agree.
+    modelled = [
+        term.microvolts
+        for one in comparisons
+        for term in one.terms
+        if one.measure == wave and one.design.between and term.within and not term.columns
+    ]
+    size = modelled[0] if modelled else size
     value, low, high = (number(edge, "difference", True) for edge in size.values())
-    main, control, wave = group.measure.contrast
     subject = sentence(main.plural)
     detail = f"{subject} differ from {control.plural} by {value} µV"
+    detail += " on average over the groups" * bool(modelled)
+    timed = f", with a latency of {number(latency['value'], 'latency')} ms"
+    timed *= latency["value"] is not None
     if size["low"] is None or size["high"] is None:
-        return Finding(None, "One person makes no group.", f"{detail}.")
+        where = f" in the {wave}'s window{timed}" * bool(polarity)
+        return Finding(None, "One person makes no group.", f"{detail}{where}.")
     detail += f" (95% interval {low} to {high})"
     if size["low"] <= 0 <= size["high"]:
-        few = f" With {people(len(group.values))}, little can be shown." * (len(group.values) < 6)
-        return Finding(None, f"The group shows no clear {wave} in this window.", f"{detail}.{few}")
-    detail += f", with a latency of {number(latency['value'], 'latency')} ms."
+        count = len(group.values)
+        few = f" With {people(count)}, little can be shown." * (count < 6)
+        if not polarity:
+            return Finding(
+                None, f"The group shows no clear {wave} in this window.", f"{detail}.{few}"
+            )
+        clear = sum(polarity * own.amplitude > 1.96 * own.sme for own in group.people.values())
+        if 2 * clear >= count and count < 6:
+            answer = f"The {wave} is clear in {clear} of {people(count)}, by their own trials."
+            return Finding(None, answer, f"{detail}{timed}. So few say little about other people.")
+        own = f" By their own trials, it is clear in {clear:,} of {people(count)}."
+        answer = f"The group shows no clear {wave} in this window."
+        return Finding(None, answer, f"{detail}{timed}.{own}{few}")
+    if polarity * size["low"] < 0:
+        found, expected = ("positive", "negative")[::-polarity]
+        answer = f"The difference is {found}, where the {wave} should be {expected}."
+        return Finding(False, answer, f"{detail}. Check the markers and the reference.")
+    detail += f"{timed}."
+    if polarity or main != oddball.CONTRAST.main:
+        return Finding(True, f"The group shows a clear {wave}.", detail)
     if group.inverted:
         detail += f" A frontal reference, as on a Muse, can invert the {wave}."
         return Finding(None, f"{subject} evoke a negative wave.", detail)
@@ -132,47 +167,75 @@ def _doubts(included: Sequence[Entry], group: Group) -> list[Finding]:
     return doubts
 
 
-def methods(
-    group: Group,
-    effects: Mapping[str, Effects],
-    entries: Sequence[Entry],
-    settings: Mapping[str, str],
-) -> list[str]:
+def methods(results: StudyResults, settings: Mapping[str, str]) -> list[str]:
     """Paragraphs that state what was done, with the values that were used."""
-    included = [entry for entry in entries if not entry.left_out]
-    sites = Counter(", ".join(entry.site) for entry in included).most_common()
-    where = f"at {sites[0][0]}"
-    if sites[1:]:
-        where += f" (in {counted(len(included) - sites[0][1], 'recording')} at other channels)"
+    groups = {name: group for name, group in results.groups.items() if group.subjects}
+    paragraphs = [_recordings(results)]
+    for name, group in groups.items():
+        paragraphs.append(_measure(group, results.effects.get(name, {}), len(paragraphs) == 1))
+    models = [_model(groups[name], own["difference"]) for name, own in results.effects.items()]
+    given = ", ".join(f"{name}={value}" for name, value in sorted(settings.items()) if value)
+    packages = ["fuzzyflux", *["mne"] * bool(results.analysis.source), "scipy", "statsmodels"]
+    software = ", ".join(f"{name} {version(name)}" for name in packages)
+    made = f"The software was {software}" + f", with the settings {given}" * bool(given) + "."
+    last = [effect_methods(results.comparisons, results.tests), *dict.fromkeys(models), made]
+    return [*paragraphs, " ".join(filter(None, last))]
+
+
+def _recordings(results: StudyResults) -> str:
+    included, analysis = results.included, results.analysis
     simulated, bad = (sum(bool(getattr(e, n)) for e in included) for n in ("simulated", "bad"))
-    had = f"That happened in {counted(bad, 'recording')}." if bad else "None was."
-    recorded = (
-        f"The analysis covers {counted(len(included), 'recording')} of {people(len(group.values))}"
+    words = (
+        f"The analysis covers {counted(len(included), 'recording')} of "
+        + people(len(results.subjects))
         + f" ({simulated:,} of them simulated)" * bool(simulated)
         + f", with {_either(e.n_channels for e in included)} EEG channels at "
-        f"{_either(e.rate for e in included)} Hz, out of {len(entries):,} files. The EEG kept its "
-        f"reference, and was filtered from {LOW:g} to {_either(e.high for e in included)} Hz "
-        "(causal Butterworth, first order at each edge) with notches at 50 and 60 Hz where the "
-        "rate allowed. A channel was left out of a recording if over a third of its "
-        f"{WINDOW_SECONDS:g} s windows were railed, incomplete, or had an RMS from 1 to 40 Hz "
-        f"under {FLAT:g} or over {NOISY:g} µV. {had}"
+        f"{_either(e.rate for e in included)} Hz, out of {len(results.entries):,} files. "
     )
+    excluded = {
+        f"{entry.identity.subject} ({entry.left_out.removeprefix(EXCLUDED)[:-1]})": None
+        for entry in results.entries
+        if entry.left_out.startswith(EXCLUDED)
+    }
+    if excluded:
+        words += f"The analysis excluded {people(len(excluded))}: {listed(excluded, 999)}. "
+    words += (
+        f"{how_it_is_cleaned(analysis.steps, _either(e.high for e in included))} A channel was "
+        f"left out of a recording if over a third of its {WINDOW_SECONDS:g} s windows were railed, "
+        f"incomplete, or had an RMS from 1 to 40 Hz under {FLAT:g} or over {NOISY:g} µV"
+        + ", or if its file marked it as bad" * (analysis.steps != Preprocessing())
+        + (f". That happened in {counted(bad, 'recording')}." if bad else ". None was.")
+    )
+    groups = results.groups.values()
+    if mended := {s for group in groups for s, own in group.people.items() if own.interpolated}:
+        words += (
+            f" In {people(len(mended))}, such channels were interpolated from the good ones by "
+            "spherical splines" + ", before re-referencing" * bool(analysis.steps.reference) + "."
+        )
+    if any(markers != (name,) for name, markers in analysis.conditions.items()):
+        marked = (
+            f"{name} (marker {' or '.join(own)})" for name, own in analysis.conditions.items()
+        )
+        words += f" The conditions were {listed(marked, 99)}."
+    return words
+
+
+def _measure(group: Group, effects: Mapping[str, Effects], fully: bool) -> str:
+    sites = Counter(own.site for own in group.people.values()).most_common()
+    where = f"at {', '.join(sites[0][0])}"
+    if sites[1:]:
+        where += f" (in {people(len(group.people) - sites[0][1])} at other channels)"
     main, control, _ = group.measure.contrast
-    measured = (
-        f"{how_it_is_measured(group.measure, where, group.inverted)} {_fates(group, main)} "
+    error = np.median([own.sme for own in group.people.values()])
+    return (
+        f"{how_it_is_measured(group.measure, where, group.inverted, fully)} {_fates(group, main)} "
         f"{_fates(group, control)} A person, and each of a person's means, needed "
-        f"{FEWEST_TRIALS} clean trials of each kind. The median standardised measurement error "
-        f"was {np.median(group.errors):.2f} µV. Each person counts once in a grand average."
+        f"{group.measure.fewest} clean trials of each kind. The median standardised measurement "
+        f"error was {error:.2f} µV."
+        + " Each person counts once in a grand average." * fully
+        + f" A hit is a key press within {LONGEST_REACTION:g} s of a {main.noun}, whatever its EEG."
+        * ("hit" in effects)
     )
-    measured += ("hit" in effects) * (
-        f" A hit is a key press within {LONGEST_REACTION:g} s of a {main.noun}, whatever its EEG."
-    )
-    given = ", ".join(f"{name}={value}" for name, value in sorted(settings.items()) if value)
-    software = ", ".join(
-        f"{name} {version(name)}" for name in ("fuzzyflux", "scipy", "statsmodels")
-    )
-    made = f"The software was {software}" + f", with the settings {given}" * bool(given) + "."
-    return [recorded, measured, f"{_model(group, effects['difference'])} {made}"]
 
 
 def _model(group: Group, effects: Effects) -> str:

@@ -110,7 +110,7 @@ def _templates() -> jinja2.Environment:
     environment.filters |= {
         "plain": printable,
         "kind": lambda block: type(block).__name__,
-        "commands": lambda text: re.split(r"`((?:fuzzyflux|-e) [^`]+)`", text),
+        "commands": lambda text: re.split(r"`((?:fuzzyflux |-e |--)[^`]+)`", text),
         "clauses": lambda rule: re.split(r"(?:^| )(IF|AND|THEN) ", rule),
     }
     environment.tests["figure"] = lambda cell: re.fullmatch(

@@ -1,5 +1,6 @@
 """Scalp maps of the difference between the responses to two conditions."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -29,9 +30,21 @@ def scalp_maps(
     between: Callable[[float, float], np.ndarray],
     contrast: Contrast,
     simulated: bool,
+    epoch: tuple[float, float] = (-math.inf, math.inf),
 ) -> list[Block]:
-    """Draw a head for each 100 ms. `between` gives the channels' means between two times."""
-    maps = [(f"{t}-{t + LENGTH} ms", between(t, t + LENGTH)) for t in STARTS]
+    """Draw a head for each 100 ms. `between` gives the channels' means between two times.
+
+    An `epoch` in seconds that does not hold these times is shared out among the heads instead.
+    """
+    starts, length = list(STARTS), LENGTH
+    if epoch[0] > STARTS[0] / 1000 or epoch[1] < (STARTS[-1] + LENGTH) / 1000:
+        first = math.ceil(1000 * (max(0.0, epoch[0]) if epoch[1] > 0.1 else epoch[0]))
+        if (length := int((1000 * epoch[1] - first) / len(STARTS) / 10) * 10) < 20:
+            return []
+        starts = [first + k * length for k in range(len(STARTS))]
+    maps = [
+        (f"{t}{' to ' if t < 0 else '-'}{t + length} ms", between(t, t + length)) for t in starts
+    ]
     return heads(channels, maps, "µV", sentence(contrast.in_words), simulated)
 
 

@@ -4,14 +4,12 @@ import math
 
 import numpy as np
 
-from ....analysis.averaging import BEFORE
-from ....analysis.erp_measure import LOW
-from ....analysis.session.erps import Erps, average_responses, high_edge
+from ....analysis.session.erps import Erps, average_responses
 from ....analysis.session.session_data import SessionData
 from ....core import oddball
 from .. import drawing
 from ..blocks import Block, Picture, Text, listed
-from ..measure_words import when_rejected
+from ..measure_words import how_it_is_filtered, the_baseline, when_rejected
 from ..scalp import scalp_maps
 from ..section import Section
 
@@ -23,9 +21,10 @@ class ErpSection(Section):
     order = 30
 
     def blocks(self) -> list[Block]:
-        session, good = self.session, np.flatnonzero(~self.quality.is_bad)
+        session = self.session
         if (erps := average_responses(session, self.quality)) is None:
             return []
+        good = np.flatnonzero(erps.usable)
         if all(erp.kept < 2 for erp in erps.by_label.values()):
             return [Text("No stimulus has two clean epochs, so nothing is averaged.")]
         blocks: list[Block] = [_waves(session, erps, good)]
@@ -40,6 +39,7 @@ class ErpSection(Section):
                 lambda start, stop: erps.difference(contrast, start, stop)[good],
                 contrast,
                 session.simulated,
+                (session.measure.steps.epoch[0], session.measure.stop),
             )
         return blocks
 
@@ -59,10 +59,13 @@ def _waves(session: SessionData, erps: Erps, good: np.ndarray) -> Picture:
             entries[f"{drawing.short(label)} ({erp.kept:,} of {erp.markers:,} epochs)"] = line
     grid[0].set_xlim(times[0], times[-1])
     drawing.legend(figure, entries, loc="upper center", ncols=2)
+    steps = session.measure.steps
+    high = f"{steps.high_edge(session.recording.rate):g}"
+    filtered = f"The EEG {how_it_is_filtered(steps, high)}. It is shown"
+    filtered = f"Causal {steps.band[0]:g}-{high} Hz filter," if steps.causal else filtered
     caption = (
-        "Mean responses, with pointwise 95% confidence bands. Causal "
-        f"{LOW:g}-{high_edge(session.recording.rate):g} Hz filter, less the {1000 * BEFORE:g} ms "
-        f"before the stimulus. {when_rejected(session.measure)}, or if samples are missing."
+        f"Mean responses, with pointwise 95% confidence bands. {filtered} less "
+        f"{the_baseline(steps)}. {when_rejected(session.measure)}, or if samples are missing."
     )
     if left_out := [name for k, name in enumerate(channels) if k not in good]:
         caption += f" Left out as bad: {listed(left_out)}."

@@ -30,7 +30,12 @@ class VigilanceSection(Section):
 
     @cached_property
     def _measured(self) -> SessionMeasure | None:
-        return measure_session(self.session, self.quality)
+        session = self.session
+        measured = measure_session(session, self.quality)
+        if measured and session.analysis and session.measure.contrast.labels != oddball.LABELS:
+            reported = measured.summary["reported"]["groups"].keys() - {UNKNOWN}
+            return measured if reported else None  # that experiment does not ask about alertness
+        return measured
 
     def findings(self) -> list[Finding]:
         if self._measured is None:

@@ -1,0 +1,1 @@
+"""The bundled analysis files of `study` and `report`."""
