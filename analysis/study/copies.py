@@ -37,14 +37,17 @@ class Sketch(NamedTuple):
         onsets, shown = session.stimuli(labels)
         inside = (onsets > session.start + length) & (onsets < recording.end - length)
         onsets, shown = onsets[inside][:MOST], shown[inside][:MOST]
+        # A marker that lies on a sample may fall just either side of it in an export.
+        starts = onsets - round(NANOSECONDS / recording.rate / 3)
+        count = int(SECONDS * recording.rate) - 2
         cut: list[list[np.ndarray]] = [[] for _ in onsets]
         for first, stop in session.pieces() if len(onsets) else ():
             times, values = recording.read(first, stop)
-            for parts, onset in zip(cut, onsets, strict=True):
+            for parts, onset in zip(cut, starts, strict=True):
                 parts.append(values[slice(*np.searchsorted(times, [onset, onset + length]))].copy())
             if times[-1] > onsets[-1] + length:
                 break
-        sizes = np.array([_slow_wave(np.concatenate(parts)) for parts in cut])
+        sizes = np.array([_slow_wave(np.concatenate(parts)[:count]) for parts in cut])
         rows = np.full((2, MOST), np.nan)
         rows[:, : len(cut)] = np.diff(onsets, prepend=onsets[:1]) / NANOSECONDS, sizes
         apart = [

@@ -260,7 +260,7 @@ def _categories(cells: Mapping[int, str], name: str, path: Path) -> dict[int, Va
     """Spellings such as "Rested" and "rested", or "1.0" and "1", are one category."""
 
     def key(cell: str) -> Value:
-        return _key(cell) if (number := parse_number(cell)) is None else number
+        return _key(cell).rstrip(".") if (number := parse_number(cell)) is None else number
 
     usual: dict[Value, str] = {}
     for cell, _ in Counter(cells.values()).most_common():

@@ -21,7 +21,7 @@ def read(folder, text, between=("group",), covariates=("age", "sex"), encoding="
         TABLE.replace("\t", ",").replace("\n", "\r\n").replace("sub-0", ""),
         "Sleep study;;;\n\n" + TABLE.replace("\t", ";").replace(".", ",").replace("n/a", ""),
         TABLE.replace("participant_id", "Subject").replace("age", " Age ").replace("sub-", "S"),
-        "file,person,group,age,sex\na,01,rested,23.5,f\nb,01,Rested,23.50,f\nc,02,deprived,NA,m",
+        "file,person,group,age,sex\na,01,rested,23.5,f\nb,01,Rested.,23.50,f\nc,02,deprived,NA,m",
     ],
 )
 def test_each_person_gets_their_values_or_a_reason(tmp_path, text, encoding):

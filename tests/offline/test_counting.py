@@ -13,6 +13,7 @@ from fuzzyflux.analysis.erp_analysis import ErpAnalysis
 from fuzzyflux.analysis.erp_measure import ErpMeasure
 from fuzzyflux.analysis.session.session_data import SessionData
 from fuzzyflux.analysis.session.signal_quality import measure_quality
+from fuzzyflux.analysis.study.copies import Sketch, originals
 from fuzzyflux.analysis.study.owners import guess_owners
 from fuzzyflux.analysis.study.roster import settle
 from fuzzyflux.core.errors import InputError
@@ -74,6 +75,22 @@ def test_sessions_among_their_exports_are_each_counted_once(tmp_path):
     for session in tmp_path.glob("*.h5"):
         session.unlink()
     assert list(map(len, counted(tmp_path)[0].values())) == [1, 1, 1]
+
+
+def test_markers_that_an_export_moves_past_their_sample_hide_no_copy():
+    made, sketches = made_person(0, Truth(), 1.5), []
+    times, values = made.read(0, made.n_samples)
+    noisy = replace(
+        made, read=rows_in_memory(times, values + 99 * np.sin(2.0 * np.arange(len(times)))[:, None])
+    )
+    for late in (0, 1000):
+        rows = np.searchsorted(times[:-1], [event.time for event in made.events])
+        events = [
+            e._replace(time=int(times[k]) + late) for e, k in zip(made.events, rows, strict=True)
+        ]
+        sketches.append(Sketch.of(SessionData.of(replace(noisy, events=events)), ["nontarget"]))
+    np.testing.assert_array_equal(sketches[0].rows[1], sketches[1].rows[1])
+    assert originals(sketches) == [0, 0]
 
 
 def test_the_same_order_of_stimuli_makes_no_copy(tmp_path):
