@@ -25,10 +25,17 @@ from .session_channels import with_choices
 from .sidecars import SIDECAR, add_sidecars
 
 _TEXT_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".tab", ".dat", ".asc", ".easy")
-_MNE_SUFFIXES = (".vhdr", ".fif", ".set")
+_MNE_SUFFIXES = (".vhdr", ".ahdr", ".fif", ".set", ".cnt", ".lay", ".nedf")
 _BINARY_SUFFIXES = (*_MNE_SUFFIXES, ".xdf", ".edf", ".bdf", ".gdf", ".npy", ".h5", ".hdf5")
-#: For each part of a recording, the ending of the header that names it.
-_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+#: For each part of a recording, the endings that the header which names it may have.
+_HEADERS_OF = {
+    ".eeg": (".vhdr", ".ahdr"),
+    ".vmrk": (".vhdr",),
+    ".amrk": (".ahdr",),
+    ".dat": (".vhdr", ".lay"),
+    ".fdt": (".set",),
+}
+_NIHON_KOHDEN = (b"EEG-1", b"EEG-2", b"QI-403", b"DAE-2100")
 
 
 @dataclass(frozen=True)
@@ -88,7 +95,7 @@ def _read_archive(path: Path, request: _Request) -> Recording:
 def _recordings_among(files: list[Path]) -> list[Path]:
     """Tables count only where there is no other recording, as they may be notes or logs."""
     files = [file for file in files if not SIDECAR.search(file.name)]
-    binary = [file for file in files if file.suffix.lower() in _BINARY_SUFFIXES]
+    binary = [f for f in files if f.suffix.lower() in _BINARY_SUFFIXES or _is_nihon_kohden(f)]
     text = [file for file in files if file.suffix.lower() in _TEXT_SUFFIXES]
     papers = ("readme", "license", "licence", "changes", "participants")
     return binary or [file for file in text if file.stem.lower() not in papers]
@@ -101,8 +108,8 @@ def _read(
         return with_choices(replace(read_session(path), notes=notes or []), request.choices)
     if request.rate is not None:
         check_signal(str(path), 0, request.rate)
-    header = path.with_suffix(_HEADER_OF.get(path.suffix.lower(), path.suffix))
-    path = header if header.is_file() else path
+    headers = map(path.with_suffix, _HEADERS_OF.get(path.suffix.lower(), ()))
+    path = next(filter(Path.is_file, headers), path)
     check_size(path, LARGEST_RECORDING)
     remarks = Remarks()
     contents = _contents(path, request, remarks)
@@ -122,10 +129,15 @@ def _read(
     return recording
 
 
+def _is_nihon_kohden(path: Path) -> bool:
+    with path.open("rb") as file:
+        return path.suffix.lower() == ".eeg" and file.read(8).startswith(_NIHON_KOHDEN)
+
+
 def _contents(path: Path, request: _Request, remarks: Remarks) -> Contents:
     """Each reader is imported only when it is needed, as some of their libraries are slow to."""
     suffix = path.suffix.lower()
-    if suffix in _MNE_SUFFIXES:
+    if suffix in _MNE_SUFFIXES or _is_nihon_kohden(path):
         from .mne_file import read_with_mne
 
         return read_with_mne(path, remarks)
@@ -155,9 +167,9 @@ def _contents(path: Path, request: _Request, remarks: Remarks) -> Contents:
         from .table_file import read_text_recording
 
         return read_text_recording(path, request.rate, remarks)
-    if suffix in _HEADER_OF:
-        raise InputError(f"{path} needs its {_HEADER_OF[suffix]} file. Put that beside it.")
+    if suffix in _HEADERS_OF:
+        raise InputError(f"{path} needs its {_HEADERS_OF[suffix][0]} file. Put that beside it.")
     raise InputError(
         f"{path} is neither a session file (HDF5) nor XDF, EDF, BDF, GDF, BrainVision, FIF, "
-        "EEGLAB, BCI2000, NPY or CSV. Export it as one of those."
+        "EEGLAB, NPY, CSV or a maker's format that fuzzyflux knows. Export it as one of those."
     )

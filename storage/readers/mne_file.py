@@ -1,4 +1,4 @@
-"""Read the recordings that MNE reads (BrainVision, FIF and EEGLAB), and MNE's own objects."""
+"""Read the recordings that MNE reads (BrainVision, FIF, EEGLAB and more), and MNE's own objects."""
 
 import re
 import tempfile
@@ -22,6 +22,7 @@ from .brainvision_exports import needs_rewriting, rewritten
 from .contents import Column, Contents, Timing
 from .joins import BOUNDARY
 from .matlab_check import check_matlab
+from .mne_makers import DOUBTS, MAKERS, open_makers_file
 from .text_mode import refuse_changed_line_endings
 
 SIMULATED = "Simulated EEG, from fuzzyflux."
@@ -50,6 +51,11 @@ def read_with_mne(path: Path, remarks: Remarks) -> Contents:
                 "together, under the names that they were given."
             ) from None
         except Exception as error:  # the readers have no error type of their own
+            if maker := MAKERS.get(path.suffix.lower()):
+                raise InputError(
+                    f"MNE's reader of {maker} files cannot read {path} ({error}). Export it as "
+                    "EDF+ from its own program."
+                ) from None
             raise InputError(
                 f"{path} is damaged, or is not a continuous recording ({error}). Use another copy."
             ) from None
@@ -58,6 +64,8 @@ def read_with_mne(path: Path, remarks: Remarks) -> Contents:
             remarks.warnings.append(CUT_SHORT)
         elif re.search(r"Omitted \d+ annotation|MarkerFile", message):
             remarks.warnings.append(f"{message} The recording may be incomplete.")
+        elif re.search(DOUBTS, message):
+            remarks.warnings.append(f"MNE's reader says: {message}")
     remarks.warnings[:] = dict.fromkeys(remarks.warnings)
     return contents
 
@@ -98,7 +106,9 @@ def _open(path: Path, remarks: Remarks) -> mne.io.BaseRaw:
             raise InputError(f"{path} names {samples}, in another folder. Keep its files together.")
         refuse_changed_line_endings(samples)
         return raw
-    if suffix != ".vhdr":
+    if suffix in MAKERS:
+        return open_makers_file(path)
+    if suffix not in (".vhdr", ".ahdr"):
         return mne.io.read_raw_fif(path)
     header = path.read_bytes()[: 1 << 20].decode("latin-1")
     for name in re.findall(r"(?im)^(?:Data|Marker)File\s*=(.*)$", header):
@@ -106,7 +116,7 @@ def _open(path: Path, remarks: Remarks) -> mne.io.BaseRaw:
             raise InputError(
                 f"{path} names {name.strip()}, in another folder. Keep its files together."
             )
-    if needs_rewriting(header):
+    if suffix == ".vhdr" and needs_rewriting(header):
         with tempfile.TemporaryDirectory(prefix="fuzzyflux-") as folder:
             copy = rewritten(path, header, Path(folder))
             return _open_brainvision(copy, remarks).load_data()
@@ -121,7 +131,8 @@ def _open_brainvision(path: Path, remarks: Remarks) -> mne.io.BaseRaw:
     stated = re.search(r"(?im)^DataPoints\s*=\s*(\d+)", header)
     if binary := re.search(r"(?im)^BinaryFormat\s*=\s*\w+_(16|32)", header):
         refuse_changed_line_endings(Path(str(raw.filenames[0])))
-        count, rest = divmod(size, len(raw.ch_names) * int(binary[1]) // 8)
+        width = len(raw.ch_names) + (path.suffix == ".ahdr")  # which stores one channel more
+        count, rest = divmod(size, width * int(binary[1]) // 8)
         if rest or (stated and int(stated[1]) > count):
             if re.search(r"(?im)^DataOrientation\s*=\s*VECTORIZED", header):
                 raise ValueError("it is cut short, and stores one channel after another")

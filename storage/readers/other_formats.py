@@ -11,9 +11,6 @@ from ...core.text import listed
 _KNOWN = {
     **dict.fromkeys((".cdt", ".dap", ".dpa", ".dpo", ".rs3"), ("Curry", "curry")),
     ".mff": ("EGI", "egi"),
-    ".nedf": ("Neuroelectrics", "nedf"),
-    ".ahdr": ("BrainVision's V-Amp", "brainvision"),
-    ".lay": ("Persyst", "persyst"),
     ".nxe": ("eXimia", "eximia"),
     ".trc": ("Micromed", ""),
     ".poly5": ("TMSi", ""),
@@ -23,7 +20,6 @@ _KNOWN = {
     ".ov": ("OpenViBE", ""),
     ".acq": ("BIOPAC", ""),
 }
-_NIHON_KOHDEN = (b"EEG-1", b"EEG-2", b"QI-403", b"DAE-2100")
 
 
 def refuse_other_formats(path: Path) -> None:
@@ -45,15 +41,10 @@ def refuse_other_formats(path: Path) -> None:
 
 
 def _by_content(path: Path, suffix: str) -> tuple[str, str] | None:
-    if suffix not in (".dat", ".cnt", ".eeg") or not path.is_file():
-        return None
-    with path.open("rb") as file:
-        head = file.read(16)
-    if suffix == ".cnt":
-        return ("ANT", "ant") if head.startswith((b"RIFF", b"RF64")) else ("Neuroscan", "cnt")
-    if suffix == ".eeg":
-        return ("Nihon Kohden", "nihon") if head.startswith(_NIHON_KOHDEN) else None
-    return next((_KNOWN[own] for own in (".dap", ".lay") if path.with_suffix(own).is_file()), None)
+    if suffix == ".cnt" and path.is_file():  # the ending is Neuroscan's too
+        with path.open("rb") as file:
+            return ("ANT", "ant") if file.read(4) in (b"RIFF", b"RF64") else None
+    return _KNOWN[".dap"] if suffix == ".dat" and path.with_suffix(".dap").is_file() else None
 
 
 def _variables(path: Path) -> str:

@@ -1,6 +1,9 @@
 """Formats of single makers, and those that are only named."""
 
+import struct
+
 import numpy as np
+import pybv
 import pytest
 from scipy.io import savemat
 
@@ -70,7 +73,7 @@ def test_brainvision_is_read_as_text_and_without_markers(tmp_path, form):
     ("name", "start", "maker"),
     [
         ("a.cnt", b"RIFF", "ANT"),
-        ("a.EEG", b"EEG-1100A", "Nihon Kohden"),
+        ("a.cdt", b"", "Curry"),
         ("a.trc", b"", "Micromed"),
     ],
 )
@@ -84,3 +87,78 @@ def test_a_matlab_file_gets_a_list_of_its_variables(tmp_path):
     savemat(tmp_path / "a.mat", {"y": EEG, "fs": 250})
     with pytest.raises(InputError, match=r"y \(300, 8\), fs .*RawArray"):
         read_recording(tmp_path / "a.mat")
+
+
+NAMES = ["CZ", "PZ", "C3", "C4", "FCC5H"]
+TENTHS = (EEG[:, :5] * 10).round().astype("<i2")
+
+
+def neuroscan(folder):
+    head = bytearray(900 + 75 * 5)
+    struct.pack_into("<H4xH", head, 370, 5, 100)
+    struct.pack_into("<I18xi", head, 864, 300, len(head) + TENTHS.nbytes)
+    for k, name in enumerate(NAMES):
+        struct.pack_into("<10s9x2f32xf8xf", head, 900 + 75 * k, name.encode(), k, k * k, 20.48, 1)
+    events = struct.pack("<BllHBBl", 1, 8, 0, 2, 0, 0, len(head) + 71 * 10)
+    (folder / "a.cnt").write_bytes(head + TENTHS.tobytes() + events)
+    return folder / "a.cnt"
+
+
+def persyst(folder):
+    lines = ["[FileInfo]", "File=a.dat", "SamplingRate=100", "Calibration=0.1", "DataType=0"]
+    lines += ["WaveformCount=5", "[ChannelMap]", *(f"{name}-Ref=1" for name in NAMES)]
+    lines += ["[Patient]", "BirthDate=01/02/90", "Sex=f", "Hand=r", "TestDate=01/02/2020"]
+    lines += ["TestTime=10:00:00", "[Comments]", "0.7,0,0,100,2"]
+    (folder / "a.lay").write_text("\n".join(lines))
+    TENTHS.tofile(folder / "a.dat")
+    return folder / "a.dat"
+
+
+def nihon_kohden(folder):
+    version, head, log = b"EEG-1100A V01.00", bytearray(0x17FE + 0x27 + 50), bytearray(0x500)
+    for block in (head, log):
+        struct.pack_into("<16s113x16sBI", block, 0, version, version, 1, 0x400)
+    struct.pack_into("<BI", head, 0x411, 1, 0x17FE)
+    struct.pack_into("<B25xHI6xB" + "B9x" * 5, head, 0x17FE, 1, 100, 30, 5, 17, 18, 4, 5, 0)
+    struct.pack_into("<16sxBx20s6s", log, 0x401, version, 1, b"2", b"000001")
+    counts = np.c_[(EEG[:, :5] * 10.24).round() + 0x8000, np.zeros(300)].astype("<u2")
+    (folder / "a.EEG").write_bytes(head + counts.tobytes())
+    (folder / "a.LOG").write_bytes(log)
+    (folder / "a.21E").write_text("[ELECTRODE]\n0000=FCC5H\n")
+    return folder / "a.EEG"
+
+
+def v_amp(folder):
+    stored = {"data": EEG[:, :6].T / 1e6, "ch_names": [*NAMES, "last"], "sfreq": 100}
+    pybv.write_brainvision(**stored, fname_base="a", folder_out=folder, events=np.array([[70, 2]]))
+    lines = (folder / "a.vhdr").read_text("utf-8").replace("Channels=6", "Channels=5").split("\n")
+    (folder / "a.ahdr").write_text("\n".join(own for own in lines if "=last" not in own), "utf-8")
+    (folder / "a.vhdr").unlink()
+    return folder / "a.eeg"
+
+
+def nedf(folder):
+    pytest.importorskip("defusedxml")
+    head = (
+        "<nedf><NEDFversion>1.4</NEDFversion><NumberOfChannelsOfAccelerometer>3"
+        "</NumberOfChannelsOfAccelerometer><EEGSettings><TotalNumberOfChannels>5"
+        "</TotalNumberOfChannels><EEGSamplingRate>100</EEGSamplingRate><NumberOfRecordsOfEEG>300"
+        f"</NumberOfRecordsOfEEG><EEGMontage><c>{'</c><c>'.join(NAMES)}</c></EEGMontage>"
+        "</EEGSettings></nedf>"
+    )
+    counts = (EEG[:, :5] * 8388607 / 4e5).round().astype(">i4", order="C").view("u1")
+    codes = (2 * (np.arange(300) == 70)).astype(">i4").view("u1").reshape(300, 4)
+    rows = np.c_[counts.reshape(300, 5, 4)[..., 1:].reshape(300, 15), codes].reshape(60, -1)
+    blocks = np.c_[np.zeros((60, 6), "u1"), rows]
+    (folder / "a.nedf").write_bytes(head.encode().ljust(10240, b"\0") + blocks.tobytes())
+    return folder / "a.nedf"
+
+
+@pytest.mark.parametrize("write", [neuroscan, persyst, nihon_kohden, v_amp, nedf])
+def test_the_formats_that_mne_reads_give_all_their_eeg_and_their_events(tmp_path, write):
+    recording = read_recording(write(tmp_path))
+    assert (recording.channels, recording.rate, recording.warnings) == (NAMES, 100, [])
+    assert "bad_channels" not in recording.meta
+    row = 100 if write is nihon_kohden else 70  # its log has whole seconds
+    assert [(label[-1], own) for label, own in marks(recording)] == [("2", row)]
+    np.testing.assert_allclose(everything(recording)[1], EEG[:, :5], atol=0.06)
