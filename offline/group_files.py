@@ -83,7 +83,7 @@ def blank_entries(
     elif not column:
         LOGGER.warning(
             "In %s, group is taken for a group of people. A column subject would say whose each "
-            "file is.",
+            "file is. To compare the groups, put `between: [group]` in an analysis file.",
             labels.name,
         )
     listed: dict[Path, tuple[Identity, dict[str, str]]] = {}

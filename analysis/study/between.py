@@ -160,7 +160,7 @@ def compare(
             pairs += model.pairs(name, design.levels(name))
     sizes = [len(group.values) for group in groups]
     spreads = [group.values.std(ddof=1) for group in groups if len(group.values) > 1] or [0]
-    unequal = max(sizes) > 1.5 * min(sizes) and max(spreads) > MOST_UNEQUAL * min(spreads)
+    unequal = max(sizes) >= 1.5 * min(sizes) and max(spreads) > MOST_UNEQUAL * min(spreads)
     crossed &= len(design.between) > 1
     return replace(found, terms=terms, pairs=pairs, crossed=crossed, unequal=bool(unequal))
 

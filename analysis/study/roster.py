@@ -117,6 +117,10 @@ def settle(
     """
     _name_by_paths(entries)
     _leave_out_copies(entries)
+    guessed = [e for e in entries if e.basis in (BY_NAME, BY_FOLDER) and not e.left_out]
+    owners = guess_owners([entry.file for entry in guessed])  # anew, as a copy casts no doubt
+    for entry in guessed:
+        entry.warnings += f" {owners[entry.file].doubt}".rstrip()
     taken = {entry.identity.subject for entry in entries}
     stems = Counter(stem(entry.file) for entry in entries if not entry.named and entry.site)
     people: dict[str, list[Entry]] = {}
@@ -162,8 +166,6 @@ def _name_by_paths(entries: Sequence[Entry]) -> None:
             code = same[0] if len(same) == spellings[plain_code(code)] == 1 else code
             entry.identity = entry.identity.over(owner.identity._replace(subject=code))
             entry.named, entry.basis = True, owner.basis
-        if entry.basis in (BY_NAME, BY_FOLDER) and owner.doubt:
-            entry.warnings += f" {owner.doubt}"
 
 
 def _leave_out_copies(entries: Sequence[Entry]) -> None:

@@ -100,7 +100,11 @@ def test_the_same_order_of_stimuli_makes_no_copy(tmp_path):
         write_session(other, first.events, tmp_path / f"person0{k // 2}_run{k % 2}.h5", Remarks())
     shutil.copy(tmp_path / "person00_run0.h5", tmp_path / "z.h5")
     save(tmp_path / "y.h5", 9, "1")
-    assert counted(tmp_path)[0] == {
+    (tmp_path / "anna").mkdir()
+    convert(tmp_path / "person00_run1.h5", tmp_path / "anna" / "S00.edf", {})
+    people, entries = counted(tmp_path)
+    assert not any(entry.warnings.strip() for entry in entries)
+    assert people == {
         "00": ["person00_run0.h5", "person00_run1.h5"],
         "1": ["y.h5", "person01_run0.h5", "person01_run1.h5"],
     }

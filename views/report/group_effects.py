@@ -134,8 +134,8 @@ def effect_methods(comparisons: Sequence[Comparison], tests: Sequence[ClusterTes
         )
         if factors := dict.fromkeys(test.factor for test in done if test.factor):
             words.append(
-                f"They were compared by {listed(factors)} in the same way, with a one-way F and no "
-                "covariates."
+                f"They were compared by {listed(factors)} in the same way, with a one-way F, no "
+                f"covariates and {max(test.permutations for test in done):,} permutations."
             )
         words.append("Such a test does not establish an effect's latency or place.")
     return " ".join(words)
@@ -184,7 +184,9 @@ def _detail(one: Comparison, term: AnovaTerm) -> str:
     p = _p(term.p) if term.p < 0.001 else f"= {_p(term.p)}"
     test = f"F({term.freedom[0]}, {term.freedom[1]}) = {term.f:.2f}, p {p}"
     doubt = " The groups' unequal sizes and spreads make p unreliable." * one.unequal
-    return f"In {_outcome(one)}: {size}{test}.{doubt}"
+    others = [name for name in one.design.covariates if name not in term.columns]
+    equal = f", at equal {listed(others)}" if others else ""
+    return f"In {_outcome(one)}{equal}: {size}{test}.{doubt}"
 
 
 def _figure(comparisons: Sequence[Comparison]) -> Figure:
