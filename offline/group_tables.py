@@ -154,7 +154,7 @@ class Tables(ExitStack):
             )
             for name, effects in results.effects.items()
             for measure, three in effects.items()
-            for cause, effect in three._asdict().items()
+            for cause, effect in three.by_name().items()
         )
         self._write("model", rows)
         header, measures = results.measures()

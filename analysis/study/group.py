@@ -18,11 +18,18 @@ MOST_DRAWN = 40
 
 
 class Effects(NamedTuple):
-    """One measure's change with alertness, with time at equal alertness, and with time alone."""
+    """One measure's change with alertness, with time at equal alertness, and with time alone.
+
+    `karolinska` is the change for each point of that scale at equal time, if it was used.
+    """
 
     alertness: Effect
     time: Effect
     time_alone: Effect
+    karolinska: Effect | None = None
+
+    def by_name(self) -> dict[str, Effect]:
+        return {name: effect for name, effect in self._asdict().items() if effect is not None}
 
 
 class Group:
@@ -106,11 +113,14 @@ class Group:
 
     def effects(self) -> dict[str, Effects]:
         """The mixed models of the difference, and of the key presses if there are any."""
-        found = {}
+        found, ratings = {}, np.concatenate(self._stretches)[:, -1]
         for measure in MODELLED:
             rows, within = self.stretches(measure), possible_change(measure)
             if measure == "difference" or np.isfinite(rows.value).any():
+                rated = None
+                if np.isfinite(ratings).any():
+                    rated = alertness_and_time(rows._replace(rank=ratings), within)[0]
                 found[measure] = Effects(
-                    *alertness_and_time(rows, within), time_alone(rows, within)
+                    *alertness_and_time(rows, within), time_alone(rows, within), rated
                 )
         return found

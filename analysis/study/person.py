@@ -78,7 +78,7 @@ class Person:
         tally: One for each of the groups.
         fates: How many trials had each state, label and reason for rejection ("" if kept).
         stretches: Arrays with a row for each stretch: its visit, state's rank and time on task,
-            and the value and the weight of each measure in `MODELLED`.
+            the value and the weight of each measure in `MODELLED`, and its Karolinska rating.
     """
 
     def __init__(self, groups: TrialGroups, measure: ErpMeasure) -> None:
@@ -121,10 +121,11 @@ class Person:
         self.fates.update(zip(states, table["label"], table["rejected"], strict=True))
         keys = 2 * table["stretch"].to_numpy() + np.isnan(ranks)  # a timed state may end within
         parts = Tally.by(keys, table, self._main)[1]
-        rank = ranks[np.unique(keys, return_index=True)[1]]
+        rank = ranks[firsts := np.unique(keys, return_index=True)[1]]
         columns = [np.full(len(rank), visit), rank, parts.mean("seconds", 1)]
         for name in MODELLED:
             columns += [parts.mean(name, 1), parts.weight(name)]
+        columns.append(table["karolinska"].to_numpy(float)[firsts])
         self.stretches.append(np.column_stack(columns))
         counts = np.array([parts.total().count(name) for name in ("amplitude", "control")])
         for k, name in enumerate(trials.channels):

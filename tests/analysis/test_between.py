@@ -1,5 +1,7 @@
 """The ANOVA of groups against other programs' figures, and the cluster tests."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,9 +9,11 @@ import statsmodels.formula.api as smf
 from scipy import stats
 from statsmodels.stats.anova import anova_lm
 
+from benchmarks import made_people, study
 from fuzzyflux.analysis.study.between import compare
 from fuzzyflux.analysis.study.clusters import cluster_tests
 from fuzzyflux.analysis.study.participants import Design
+from fuzzyflux.core.events import STATES, event
 from fuzzyflux.views.report import drawing, group_effects
 from fuzzyflux.views.report.page import PageBuilder
 
@@ -104,6 +108,28 @@ def test_a_model_that_cannot_be_fitted_says_why(people):
     assert "fewer than two" in compared(people[:0], ("group",)).missing
     lacking = compared(people.assign(face=people["face"].mask(people.index == "03")), ("group",))
     assert list(lacking.left_out) == ["03"] and len(lacking.subjects) == 28
+
+
+def test_a_karolinska_rating_enters_the_mixed_model_as_its_number(monkeypatch):
+    """These people's ratings all mean "calm", so the three states show nothing."""
+
+    def rating_person(seed, truth):
+        made = made_people.made_person(seed, truth, 6)
+        events = [
+            event(own.time, "calm", karolinska=4 + STATES.index(own.label))
+            if own.label in STATES
+            else own
+            for own in made.events
+        ]
+        return replace(made, events=events)
+
+    monkeypatch.setattr(study, "made_person", rating_person)
+    monkeypatch.setattr(study, "PEOPLE", 6)
+    effects = study.simulated_study(0, made_people.Truth(per_state=-8))[0].effects()
+    assert effects["difference"].alertness.missing
+    assert effects["difference"].karolinska.slope["high"] < 0
+    slowing = effects["reaction_time"].karolinska.slope
+    assert 0 < slowing["low"] < 0.05 < slowing["high"]
 
 
 def made_waves(people, sizes):

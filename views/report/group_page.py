@@ -28,6 +28,7 @@ _EFFECTS = {
     "alertness": "Each state, at equal time",
     "time": "Each 10 min, at equal alertness",
     "time_alone": "Each 10 min, whatever the alertness",
+    "karolinska": "Each Karolinska point, at equal time",
 }
 
 
@@ -184,7 +185,7 @@ def _model(effects: Mapping[str, Effects], contrast: Contrast) -> list[Block]:
     fitted = [
         (measure, name, effect)
         for measure, three in effects.items()
-        for name, effect in three._asdict().items()
+        for name, effect in three.by_name().items()
         if not effect.missing
     ]
     if not fitted:

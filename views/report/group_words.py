@@ -121,16 +121,22 @@ def _about_the_effects(group: Group, effects: Effects) -> list[Finding]:
             f"{p.replace(' ', '')}, {people(effect.people)}).",
         )
 
+    rated = [
+        finding(effect, "with the Karolinska rating", "point, at equal time")
+        for effect in [effects.karolinska]
+        if effect and not effect.missing
+    ]
     if not effects.alertness.missing:
         return [
             finding(effects.alertness, along(group.trial_groups.order), "state, at equal time"),
+            *rated,
             finding(effects.time, "with time on task", "10 min, at equal alertness"),
         ]
     reported = any(state != UNKNOWN for state, _, _ in group.fates)
     why = effects.alertness.missing if reported else "the recordings have no self-reports"
     alone = effects.time_alone
     return [
-        Finding(None, f"The {wave} cannot be related to alertness,", f"as {why}."),
+        *(rated or [Finding(None, f"The {wave} cannot be related to alertness,", f"as {why}.")]),
         Finding(None, "Nor can it be related to time on task,", f"as {alone.missing}.")
         if alone.missing
         else finding(alone, "with time on task", "10 min, whatever the alertness"),
@@ -259,6 +265,8 @@ def _model(group: Group, effects: Effects) -> str:
             if joint
             else "a fixed effect of time on task, with a random slope for each person."
         )
+        + " Another had the Karolinska rating as a number, beside the three terms of time."
+        * bool(effects.karolinska and not effects.karolinska.missing)
         + f" The slopes' variances came from at most {MOST_PEOPLE} evenly spaced people."
         * (len(group.values) > MOST_PEOPLE)
         + " Standard errors come from a jackknife over people, with one degree of freedom fewer "
