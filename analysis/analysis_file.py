@@ -16,7 +16,7 @@ from ..core import oddball
 from ..core.conditions import Contrast
 from ..core.errors import InputError, suggestion
 from ..core.text import parse_number
-from ..intake.markers import marker_label
+from ..intake import marker_label, plain_number
 from ..storage.text import read_text, require_file
 from .averaging import BEFORE, LARGEST_SWING
 from .erp_analysis import ErpAnalysis
@@ -126,7 +126,8 @@ def _conditions(value: Any) -> dict[str, tuple[str, ...]]:
     _distinct(list(given), "conditions")
     conditions, owners = {}, dict[str, str]()
     for name, own in given.items():
-        conditions[name] = tuple(map(marker_label, _names(own, f"the condition {name}")))
+        markers = map(marker_label, _names(own, f"the condition {name}"))
+        conditions[name] = tuple(map(plain_number, markers))
         if not conditions[name]:
             raise InputError(f"the condition {name} has no marker. Give one or more.")
         for marker in conditions[name]:

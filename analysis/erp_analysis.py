@@ -8,6 +8,7 @@ from typing import Self
 from ..core.errors import InputError, suggestion
 from ..core.events import Event
 from ..core.text import listed
+from ..intake import plain_number
 from ..storage.recording import Recording
 from .erp_measure import ErpMeasure
 from .preprocessing import AVERAGE, Preprocessing
@@ -60,7 +61,7 @@ class ErpAnalysis:
             if (near := difflib.get_close_matches(marker.lower(), seen - names.keys(), 1, 0.8))
         ]
         events = [
-            Event(event.time, names.get(event.label.lower(), event.label), event.data)
+            Event(event.time, names.get(plain_number(event.label).lower(), event.label), event.data)
             for event in recording.events
         ]
         warnings = [*recording.warnings, *(slips if self.source else ())]
@@ -68,7 +69,7 @@ class ErpAnalysis:
 
     def check(self, channels: Sequence[str], markers: Collection[str]) -> None:
         """Refuse a channel or a condition that is not among these, and name the nearest one."""
-        known = {marker.lower() for marker in markers}
+        known = {plain_number(marker).lower() for marker in markers}
         for name, own in self.conditions.items():
             if not known.intersection(marker.lower() for marker in own):
                 raise InputError(

@@ -7,7 +7,7 @@ A live stream and a file both give a `Description` to `decide`, so they are deco
 from .decision import NAMED_BY_USER, decide
 from .description import Channel, ChannelDecision, ChannelRole, Choices, Description, Verdict
 from .evidence import VALIDITY, held_rows
-from .labels import marker_label
+from .labels import marker_label, plain_number
 from .markers import MarkerDecoder
 from .names import (
     SENSORS,

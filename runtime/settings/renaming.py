@@ -8,6 +8,7 @@ from typing import Any
 from ...core.errors import InputError
 from ...core.events import Event, details
 from ...core.text import parse_number
+from ...intake import plain_number
 from ...storage.readers.bids_events import COLUMNS, code_columns, column_name
 from ...storage.text import marker_label
 from . import settings
@@ -71,9 +72,7 @@ def _plain(value: str) -> str:
     """One spelling for 7 and 007, and one for "Stimulus/S  2" and "S2"."""
     if match := _BRAINVISION.fullmatch(value):
         return f"{match[1]}{int(match[2])}"
-    number = parse_number(value)
-    whole = number is not None and number.is_integer() and abs(number) < 2**53
-    return str(int(number or 0)) if whole else value
+    return plain_number(value)
 
 
 def _code(value: str) -> str:
