@@ -17,6 +17,7 @@ from ...earlier.sessions import guess_plan, with_tables
 from ...storage.frames import times_of
 from ...storage.hdf5 import attribute
 from ...storage.identity import Identity
+from ...storage.origin import ORIGIN, Origin
 from ...storage.recording import Recording, pieces
 from ...storage.sessions.reader import find_table, is_session, open_session, read_session_table
 from ...storage.sessions.self_reports import UNKNOWN, self_reports
@@ -162,8 +163,11 @@ class SessionData:
 
     @property
     def identity(self) -> Identity:
-        """Whose recording it is, by the session's settings or else by the file's name."""
+        """Whose recording it is, by what a session or an export says, or else by its name."""
         stored = Identity.from_settings(self.settings)
+        if not self.settings:
+            origin = Origin.parse(self.recording.meta.get(ORIGIN))
+            stored = Identity.exported(origin, self.recording.path)
         return stored if stored.subject else stored.over(Identity.named_by(self.recording.path))
 
     @property

@@ -56,6 +56,7 @@ def test_an_export_says_whose_it_is_and_that_it_is_simulated(tmp_path, name):
     for file in (path, again):
         recording = read_recording(file)
         assert Identity.stored_in(file) == whose and recording.simulated
+        assert SessionData.of(recording).identity == whose
         assert len(recording.channels) == 3 and not recording.aux_channels
         assert not any("origin" in note for note in recording.notes)
 
