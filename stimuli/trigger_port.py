@@ -3,6 +3,7 @@
 import contextlib
 import os
 import select
+import threading
 from collections.abc import Sequence
 
 import serial
@@ -15,6 +16,8 @@ from ..core.spelling import FLASH
 from .screen import Marker
 
 BAUD = 115_200
+#: Seconds after which a zero ends a code, for boxes that hold it until the next byte.
+PULSE = 0.01
 #: The bytes of a speller's flash, of any other trial, and of the first of several conditions.
 FLASH_CODE, OTHER, FIRST_OF_SEVERAL = 3, 4, 21
 
@@ -33,10 +36,16 @@ def trigger_codes(conditions: Sequence[str]) -> dict[str, int]:
 
 
 class TriggerPort:
-    """A serial port that never holds the task up. If it fails, the session goes on without it."""
+    """A serial port that never holds the task up. If it fails, the session goes on without it.
+
+    Its name may end in a baud rate, as in "COM3@9600".
+    """
 
     def __init__(self, name: str, conditions: Sequence[str] = ()) -> None:
-        self._name, self._codes = name, trigger_codes(conditions)
+        port, at, baud = name.rpartition("@")
+        self._name, self._baud = (port, int(baud)) if at and baud.isdecimal() else (name, BAUD)
+        self._codes = trigger_codes(conditions)
+        self._ending: threading.Timer | None = None
         self._port: serial.Serial | None = None
         try:
             self._open()
@@ -53,11 +62,9 @@ class TriggerPort:
             code = self._codes.get(marker.label.lower(), OTHER)
         if self._port is None:
             return []
+        self._end_pulse()
         try:
-            # pyserial would spin for ever on a full line, though it is told not to wait.
-            if os.name == "posix" and not select.select([], [self._port], [], 0)[1]:
-                raise OSError("it takes no more bytes")
-            self._port.write(bytes([code]))
+            _write(self._port, code)
         except OSError as error:
             self.close()
             LOGGER.warning(
@@ -67,6 +74,8 @@ class TriggerPort:
             )
             return [Marker(marker.time, TRIGGER_LOST, {})]
         marker.data["trigger"] = code
+        self._ending = threading.Timer(PULSE, _write_zero, [self._port])
+        self._ending.start()
         return []
 
     def reconnect(self, time: float) -> list[Marker]:
@@ -79,10 +88,28 @@ class TriggerPort:
         return []
 
     def close(self) -> None:
+        self._end_pulse()
         port, self._port = self._port, None
         if port is not None:
             with contextlib.suppress(OSError):
                 port.close()
 
     def _open(self) -> None:
-        self._port = serial.Serial(self._name, BAUD, write_timeout=0, exclusive=True)
+        self._port = serial.Serial(self._name, self._baud, write_timeout=0, exclusive=True)
+
+    def _end_pulse(self) -> None:
+        """Wait for the last code's zero. It has long gone out, unless stimuli are 10 ms apart."""
+        if self._ending is not None:
+            self._ending.join()
+
+
+def _write(port: serial.Serial, code: int) -> None:
+    # pyserial would spin for ever on a full line, though it is told not to wait.
+    if os.name == "posix" and not select.select([], [port], [], 0)[1]:
+        raise OSError("it takes no more bytes")
+    port.write(bytes([code]))
+
+
+def _write_zero(port: serial.Serial) -> None:
+    with contextlib.suppress(OSError):  # the next code finds a failure, and reports it
+        _write(port, 0)

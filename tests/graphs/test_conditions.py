@@ -127,9 +127,9 @@ def test_each_condition_sends_a_byte_of_its_own(tmp_path, monkeypatch, labels, c
         sent += [event.label for event in events_of(node.o) if event.label in labels]
     assert set(sent) == set(labels)
     received = b""
-    while len(received) < len(sent):
+    while len(received) < 2 * len(sent):
         received += os.read(amplifier, 1000)
-    assert list(received) == [codes[labels.index(label)] for label in sent]
+    assert list(received) == [byte for own in sent for byte in (codes[labels.index(own)], 0)]
     node.terminate()
     os.close(amplifier), os.close(port)
 

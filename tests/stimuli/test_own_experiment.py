@@ -4,6 +4,7 @@ import json
 import os
 import pty
 import re
+import termios
 import wave
 from itertools import islice
 
@@ -270,7 +271,7 @@ def test_a_simulated_session_keeps_its_length_and_rates_sleepiness(cli, tmp_path
     assert 25 < len(pd.read_hdf(tmp_path / "a.h5", "predictions")) < 45
 
 
-def test_triggers_go_out_and_a_port_may_be_lost_come_back_or_fill_up(tmp_path, caplog):
+def test_triggers_go_out_and_a_port_may_be_lost_come_back_or_fill_up(tmp_path, caplog, monkeypatch):
     def plug_in():
         ours, theirs = pty.openpty()
         link.unlink(missing_ok=True)
@@ -282,14 +283,15 @@ def test_triggers_go_out_and_a_port_may_be_lost_come_back_or_fill_up(tmp_path, c
     with pytest.raises(InputError, match="Cannot open TRIGGER_PORT"):
         TriggerPort(str(link))
     line = plug_in()
-    port = TriggerPort(str(link))
+    port = TriggerPort(f"{link}@9600")
     labels = ("target", "nontarget", "practice_target", "face")
     markers = [*(Marker(0, label, {}) for label in labels), Marker(0, "face", {"trigger": 10})]
     assert not [news for marker in markers for news in port.send(marker)]
     received = b""
-    while len(received) < 5:
-        received += os.read(line, 9)
-    assert list(received) == [own.data["trigger"] for own in markers] == [2, 1, 12, 4, 10]
+    while len(received) < 10:
+        received += os.read(line, 10)
+    assert list(received[::2]) == [own.data["trigger"] for own in markers] == [2, 1, 12, 4, 10]
+    assert received[1::2] == bytes(5) and termios.tcgetattr(line)[5] == termios.B9600
     link.unlink()
     os.close(line)
     news = port.send(unsent := Marker(1, "target", {})) + port.send(unsent) + port.reconnect(2)
@@ -297,5 +299,6 @@ def test_triggers_go_out_and_a_port_may_be_lost_come_back_or_fill_up(tmp_path, c
     assert caplog.text.count("TRIGGER_PORT has failed") == 1
     line = plug_in()
     assert port.reconnect(3) == [Marker(3, "trigger_port_back", {})]
+    monkeypatch.setattr("fuzzyflux.stimuli.trigger_port.PULSE", 0)
     assert any(port.send(Marker(4, "target", {})) for _ in range(10**6))  # nobody reads
     os.close(line)
