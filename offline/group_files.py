@@ -54,7 +54,7 @@ def _below(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
         elif not (
             name.endswith(_OTHER_FILES)
             or name.partition(".")[0] in _PAPERS
-            or SIDECAR.search(name)
+            or SIDECAR.search(path.name)
             or (name.endswith(".dat") and path.with_suffix(".vhdr").exists())
             or (name.endswith(".csv") and is_our_table(path))
         ):

@@ -13,7 +13,7 @@ from ...core import oddball
 from ...core.errors import InputError
 from ...core.events import Event, details
 from ...dsp.clock import NANOSECONDS
-from ...intake import Choices, unique_labels
+from ...intake import Choices, plain_number, unique_labels
 from ...models.rhythms.electrodes import bare_name, standard_montage, standard_position
 from ..fill import Annotation
 from ..identity import Identity
@@ -192,7 +192,9 @@ def _labels(
 ) -> dict[str, str]:
     """The epochs' label for each label in the file."""
     if isinstance(wanted, Mapping):
-        return {marker_label(value): label for label, value in wanted.items()}
+        named = {plain_number(marker_label(value)): label for label, value in wanted.items()}
+        found = {event.label: plain_number(event.label) for event in [*recording.events, *judged]}
+        return {label: named[value] for label, value in found.items() if value in named}
     if wanted is None:
         stimuli = [event for event in recording.events if event.label in oddball.LABELS]
         wanted = [event.label for event in stimuli or judged or recording.events]

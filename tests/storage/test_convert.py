@@ -207,3 +207,10 @@ def test_info_describes_a_session_whose_ships_are_all_lost(cli, source, monkeypa
     empty = pd.DataFrame(columns=["amplitude", "latency", "reaction_time", "hit", "seconds"])
     monkeypatch.setattr("fuzzyflux.cli.info.read_session_table", lambda *_: empty.astype(float))
     assert json.loads(cli("info", source, "--json").stdout)["ships"] is None
+
+
+def test_epochs_are_found_by_a_code_however_it_was_typed(tmp_path):
+    table = pd.DataFrame(np.random.default_rng(0).normal(0, 10, (1000, 2)), columns=["Cz", "Pz"])
+    table["Marker"] = pd.Series({200: "002", 400: "2", 600: "face"})
+    table.to_csv(tmp_path / "a.csv", index=False)
+    assert len(read_epochs(tmp_path / "a.csv", {"house": 2}, rate=100)) == 2

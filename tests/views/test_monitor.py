@@ -231,9 +231,10 @@ def test_an_experimenter_steers_a_session_by_key_and_page_and_its_replay_agrees(
         return subprocess.check_output(["xdotool", *words], env=screen, text=True)
 
     def take_triggers(count):
-        for _ in range(count):
+        wanted = len(sent) + count
+        while len(sent) < wanted:
             assert select.select([line], [], [], PATIENCE)[0], session.output
-            sent.extend(os.read(line, 1))
+            sent.extend(os.read(line, 1).strip(b"\0"))  # a zero ends each code
 
     (line, port), sent = pty.openpty(), []
     settings = flags(SOURCE=SOURCE, SEED=1, CALIBRATION=6, MONITOR=0, TRIGGER_PORT=os.ttyname(port))
