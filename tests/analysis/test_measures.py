@@ -117,14 +117,14 @@ def test_a_decoder_that_the_model_lacks_calibrates():
 
 
 def test_subclasses_of_our_nodes_are_summed_up_as_ours_are(tmp_path, monkeypatch):
-    (tmp_path / "own_nodes.py").write_text(
+    (tmp_path / "subclassed_nodes.py").write_text(
         "from fuzzyflux.nodes import learning, windows\n"
         "class Windows(windows.Windows): pass\nclass Learn(learning.Learn): pass"
     )
     monkeypatch.syspath_prepend(tmp_path)
     text = (ROOT / "graphs" / "seizure.yaml").read_text()
-    text = re.sub(r"fuzzyflux\.nodes\.(steps\.windows|learning)(?![.\w])", "own_nodes", text)
-    assert text.count("own_nodes") == 2
+    text = re.sub(r"fuzzyflux\.nodes\.(steps\.windows|learning)(?![.\w])", "subclassed_nodes", text)
+    assert text.count("subclassed_nodes") == 2
     (tmp_path / "mine.yaml").write_text(text)
     plan = summarise_plan(open_plan(tmp_path / "mine.yaml", {}))
     cues = events(*((t, "cue", {}) for t in range(1, 19)))
