@@ -8,6 +8,7 @@ import re
 import shlex
 import shutil
 import signal
+from operator import attrgetter
 
 import pandas as pd
 import pytest
@@ -123,7 +124,7 @@ def test_the_signatures_are_those_of_the_code():
         written = dict(re.findall(r"^\| `([\w.]+)(\(.*?\))`", rows, re.M))
         assert {name.split(".")[0] for name in written} == set(pydoc.locate(module).__all__)
         for name, signature in written.items():
-            assert signature == signature_of(pydoc.locate(f"{module}.{name}"))
+            assert signature == signature_of(attrgetter(name)(pydoc.locate(module)))
 
 
 def test_the_listed_classes_and_examples_are_all_that_there_are():

@@ -20,7 +20,8 @@ SHORT_SESSIONS = {
     "seizure": {"CALIBRATION": 24, "DURATION": 34},
     "wheelchair": {"CALIBRATION": 21, "DURATION": 32, "WINDOW": 0.6},
     "alpha": {"CALIBRATION": 31, "DURATION": 76, "WINDOW": 20},
-    "p300_continuous": {"CALIBRATION": 24, "DURATION": 44},
+    # It finds only some targets, and of four it may miss all.
+    "p300_continuous": {"CALIBRATION": 32, "DURATION": 76},
 }
 
 

@@ -173,7 +173,8 @@ def test_a_bad_channel_is_interpolated_as_mne_does_and_enters_no_reference(tmp_p
     raw.info["bads"] = ["PO8"]
     mended, left = (study(file, ON_THE_CAP | {"interpolate": on}).iloc[0] for on in (True, False))
     assert (mended["interpolated"], left["interpolated"], left["channels"]) == ("PO8", "", "PO7")
-    theirs = raw.copy().set_montage(mne.channels.make_standard_montage("standard_1005"))
+    is_renamed = "colin27_1005" in mne.channels.get_builtin_montages()
+    theirs = raw.copy().set_montage("colin27_1005" if is_renamed else "standard_1005")
     theirs.interpolate_bads(verbose="error")
     assert mended["amplitude"] == pytest.approx(with_mne([theirs], ON_THE_CAP), abs=1e-3)
     without = ON_THE_CAP | _measure(channels=["PO7"])
